@@ -1,0 +1,16 @@
+//! The part of a thread's state that compiled code reaches through the pinned register.
+
+#[repr(C)]
+#[derive(Debug)]
+pub struct ThreadState {
+    /// The next free byte of a zeroed run. Compiled code writes the header (and the length) first
+    /// and moves the cursor last, so a thread may be stopped between any two instructions.
+    pub cursor: usize,
+    pub limit: usize,
+    /// A function that calls others traps on entry when the stack pointer is below this.
+    pub stack_limit: usize,
+    /// The exception in flight, from the unwinder to the handler.
+    pub exception: usize,
+    /// The `java.lang.Thread`.
+    pub java_thread: usize,
+}
