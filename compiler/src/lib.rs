@@ -1,1 +1,3 @@
 //! The Captive compiler.
+
+pub mod classpath;
