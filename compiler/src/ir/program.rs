@@ -1,0 +1,130 @@
+//! A whole program: its reachable functions, and what is known about the values that flow between them.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Dispatch, Function};
+use crate::world::{ClassId, FieldId, MethodId, World};
+
+pub struct Program {
+    pub world: World,
+    /// Every method that can run.
+    pub functions: BTreeMap<MethodId, Function>,
+    /// `RunThread` is absent when the program starts no thread.
+    pub helpers: BTreeMap<Helper, MethodId>,
+    /// Called from outside the IR, with any arguments: helpers, class initialisers, and the targets of
+    /// indirect calls. They keep their signatures.
+    pub roots: BTreeSet<MethodId>,
+    pub facts: Facts,
+    /// The method through which each one was first reached, and the bytecode offset there.
+    pub reached_from: FxHashMap<MethodId, (MethodId, u32)>,
+    pub warnings: Vec<String>,
+}
+
+/// Methods of the overlay that the backend and the runtime call. Those named `Throw` do not return.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Helper {
+    Boot,
+    /// `(Thread)`
+    RunThread,
+    /// `(int trap)`
+    ThrowForTrap,
+    ThrowNullPointer,
+    ThrowDivideByZero,
+    /// `(int index, int length)`
+    ThrowIndexOutOfBounds,
+    /// `(int length)`
+    ThrowNegativeSize,
+    /// `(Class actual, Class wanted)`
+    ThrowClassCast,
+    ThrowOutOfMemory,
+    ThrowIllegalMonitorState,
+    /// `(Class array, Class value)`: the slow path of `StoreCheck`.
+    CheckStore,
+    /// `(Class actual, Class wanted) boolean`: the slow path of a type test.
+    IsSubtype,
+    /// `(Class)`: the slow path of `InitCheck`, taken when the class's `init_state` is not zero.
+    Initialize,
+}
+
+/// The classes that a reference can have.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Classes {
+    /// Sorted. Empty when it is always null.
+    Among(Arc<[ClassId]>),
+    /// Any instantiated subtype. Where arrays of references are among those, so are array classes made at run time.
+    Below(ClassId),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct ReferenceFact {
+    pub nullable: bool,
+    pub classes: Classes,
+}
+
+/// What holds in every run. Where there is no entry, nothing is known.
+#[derive(Default)]
+pub struct Facts {
+    pub fields: FxHashMap<FieldId, ReferenceFact>,
+    /// By method and position, the receiver first.
+    pub parameters: FxHashMap<(MethodId, usize), ReferenceFact>,
+    pub results: FxHashMap<MethodId, ReferenceFact>,
+    /// Every class that has instances.
+    pub instantiated: BTreeSet<ClassId>,
+    /// For each class and interface, its instantiated subtypes, sorted. Array types are not keys.
+    pub subtypes: FxHashMap<ClassId, Vec<ClassId>>,
+    /// Fields that running code may write. Any other, unless it is opaque, keeps its first value.
+    pub written_fields: FxHashSet<FieldId>,
+}
+
+/// A link in the chain of calls that makes a method reachable.
+pub struct Step {
+    pub method: MethodId,
+    /// The line of the call to the next step; `None` for the last, or when unknown.
+    pub line: Option<u32>,
+}
+
+impl Program {
+    pub fn starts_threads(&self) -> bool {
+        self.helpers.contains_key(&Helper::RunThread)
+    }
+
+    /// The chain from a root to a method given as `a.b.Class.name`, `Class.name` or with a descriptor.
+    pub fn why(&self, pattern: &str) -> Option<Vec<Step>> {
+        let pattern = pattern.replace("::", ".").replace('#', ".");
+        let matches = |&method: &MethodId| {
+            let name = if pattern.contains('(') { World::method_signature } else { World::method_name };
+            let name = name(&self.world, method);
+            name.strip_suffix(&pattern).is_some_and(|before| before.is_empty() || before.ends_with(['.', '$']))
+        };
+        self.functions.keys().copied().filter(matches).map(|method| self.chain_to(method)).min_by_key(Vec::len)
+    }
+
+    pub fn chain_to(&self, method: MethodId) -> Vec<Step> {
+        let mut steps = vec![Step { method, line: None }];
+        while let Some(&(caller, offset)) = steps.last().and_then(|step| self.reached_from.get(&step.method)) {
+            steps.push(Step { method: caller, line: self.world[caller].line(offset).try_into().ok() });
+        }
+        steps.reverse();
+        steps
+    }
+}
+
+impl Dispatch {
+    /// Groups receivers by the method that they select. An array class stands for those made at run time too.
+    pub fn new(world: &World, method: MethodId, receivers: impl IntoIterator<Item = ClassId>) -> Dispatch {
+        let mut cases: BTreeMap<MethodId, Vec<ClassId>> = BTreeMap::new();
+        for class in receivers {
+            if let Some(target) = world.select(class, method) {
+                cases.entry(target).or_default().push(class);
+            }
+        }
+        Dispatch { method, cases: cases.into_iter().collect() }
+    }
+
+    pub fn targets(&self) -> impl Iterator<Item = MethodId> {
+        self.cases.iter().map(|&(target, _)| target)
+    }
+}

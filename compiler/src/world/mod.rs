@@ -1,0 +1,135 @@
+//! The closed world: every class, method and field loaded so far, and the objects made at build time.
+//!
+//! Classes load on demand while the frontend runs. Afterwards the world is only read, from any thread.
+
+mod heap;
+mod known;
+mod layout;
+mod load;
+mod members;
+mod mirror;
+mod patch;
+mod resolve;
+mod types;
+
+use std::ops::Index;
+
+use anyhow::Result;
+use cranelift_entity::{PrimaryMap, entity_impl};
+use rustc_hash::FxHashMap;
+
+pub use heap::{Contents, Heap, Object, ObjectId};
+pub use known::Known;
+pub use load::{LinkError, Linked};
+pub use members::*;
+pub use mirror::InitState;
+pub use types::{Constant, Kind, Storage};
+
+use crate::classpath::ClassPath;
+use crate::classpath::class_file::Name;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ClassId(u32);
+entity_impl!(ClassId, "class");
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct MethodId(u32);
+entity_impl!(MethodId, "method");
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FieldId(u32);
+entity_impl!(FieldId, "field");
+
+pub struct World {
+    pub class_path: ClassPath,
+    pub classes: PrimaryMap<ClassId, Class>,
+    pub methods: PrimaryMap<MethodId, Method>,
+    pub fields: PrimaryMap<FieldId, Field>,
+    pub heap: Heap,
+    pub known: Known,
+    by_name: FxHashMap<Name, load::Loading>,
+    load_depth: u32,
+    overlay: patch::Overlay,
+    /// Methods that throw, for classes on which a call selects no method or several.
+    failed_selections: FxHashMap<(ClassId, MethodId), MethodId>,
+}
+
+impl World {
+    pub fn new(class_path: ClassPath) -> Result<World> {
+        let mut world = World {
+            class_path,
+            classes: PrimaryMap::new(),
+            methods: PrimaryMap::new(),
+            fields: PrimaryMap::new(),
+            heap: Heap::default(),
+            known: Known::default(),
+            by_name: FxHashMap::default(),
+            load_depth: 0,
+            overlay: patch::Overlay::read()?,
+            failed_selections: FxHashMap::default(),
+        };
+        world.load_known()?;
+        Ok(world)
+    }
+
+    /// Whether every instance of `class` is an instance of `ancestor`.
+    pub fn is_subtype(&self, class: ClassId, ancestor: ClassId) -> bool {
+        match (self[class].component(), self[ancestor].component()) {
+            (Some(component), Some(wanted)) => self.is_subtype(component, wanted),
+            _ => self[class].ancestors.binary_search(&ancestor).is_ok(),
+        }
+    }
+
+    /// The class and its superclasses, nearest first.
+    pub fn superclasses(&self, class: ClassId) -> impl Iterator<Item = ClassId> {
+        std::iter::successors(Some(class), |&class| self[class].superclass)
+    }
+
+    /// Inherited ones too.
+    pub fn instance_fields(&self, class: ClassId) -> impl Iterator<Item = FieldId> {
+        let declared = self.superclasses(class).flat_map(|class| self[class].fields.iter().copied());
+        declared.filter(|&field| !self[field].is_static())
+    }
+
+    /// `java.lang.String.length`
+    pub fn method_name(&self, method: MethodId) -> String {
+        format!("{}.{}", self[self[method].class].binary_name(), self[method].name)
+    }
+
+    /// `java.lang.String.length()I`
+    pub fn method_signature(&self, method: MethodId) -> String {
+        format!("{}{}", self.method_name(method), self[method].descriptor)
+    }
+
+    /// `java.lang.String.value`
+    pub fn field_name(&self, field: FieldId) -> String {
+        format!("{}.{}", self[self[field].class].binary_name(), self[field].name)
+    }
+
+    /// As in source: `int[]`, `java.util.Map$Entry`.
+    pub fn type_name(&self, class: ClassId) -> String {
+        match self[class].component() {
+            Some(component) => self.type_name(component) + "[]",
+            None => self[class].binary_name(),
+        }
+    }
+}
+
+macro_rules! index_by {
+    ($($id:ty => $item:ty, $($table:ident).+;)*) => {$(
+        impl Index<$id> for World {
+            type Output = $item;
+
+            fn index(&self, id: $id) -> &$item {
+                &self.$($table).+[id]
+            }
+        }
+    )*};
+}
+
+index_by! {
+    ClassId => Class, classes;
+    MethodId => Method, methods;
+    FieldId => Field, fields;
+    ObjectId => Object, heap.objects;
+}
