@@ -1,3 +1,5 @@
 //! The Captive compiler.
 
 pub mod classpath;
+pub mod ir;
+pub mod world;

@@ -2,6 +2,7 @@
 //!
 //! Invariant: no input makes this module read more than the sizes in [`limits`].
 
+pub mod class_file;
 mod folder;
 mod jar;
 mod jdk;
