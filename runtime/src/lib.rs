@@ -1,1 +1,33 @@
-//! The runtime linked into every executable.
+//! The runtime linked into every executable: heap, threads, monitors and unwinding.
+//!
+//! Its `captive_*` functions are called only by compiled code and the overlay, which pass what
+//! `captive_abi` describes. It uses no `std` and no `malloc` where the collector runs, because a
+//! stopped thread may hold any lock of the C library.
+#![cfg_attr(not(test), no_std)]
+
+#[macro_use]
+mod system;
+
+mod arch;
+mod classes;
+mod heap;
+mod object;
+mod options;
+mod program;
+mod signals;
+mod start;
+mod statistics;
+mod thread;
+mod traps;
+mod unwind;
+
+#[cfg(not(test))]
+#[panic_handler]
+fn panic(info: &core::panic::PanicInfo) -> ! {
+    fatal!("internal error in the runtime: {info}")
+}
+
+/// The precompiled `core` names this symbol, but nothing unwinds through Rust.
+#[cfg(not(test))]
+#[unsafe(no_mangle)]
+extern "C" fn rust_eh_personality() {}

@@ -1,0 +1,103 @@
+//! AArch64. Cranelift's `tail` convention passes the first argument in x2, and the pinned register is x21.
+
+use super::Position;
+use crate::unwind;
+use captive_abi::thread::ThreadState;
+use core::arch::{asm, naked_asm};
+
+const FIRST_ARGUMENT: usize = 2;
+const FRAME_POINTER: usize = 29;
+const LINK: usize = 30;
+
+/// Calls a Java function of at most one argument on the stack below `stack_top`, under a null frame pointer.
+///
+/// # Safety
+/// `function` must be compiled Java code, and the stack aligned and unused.
+#[unsafe(naked)]
+pub unsafe extern "C" fn call_java(argument: usize, function: usize, state: *mut ThreadState, stack_top: usize) {
+    naked_asm!(
+        "mov x9, sp",
+        "mov sp, x3",
+        "stp x29, x30, [sp, #-32]!",
+        "stp x21, x9, [sp, #16]",
+        "mov x21, x2",
+        "mov x2, x0",
+        "mov x29, xzr",
+        "blr x1",
+        "ldp x21, x9, [sp, #16]",
+        "ldp x29, x30, [sp]",
+        "mov sp, x9",
+        "ret",
+    )
+}
+
+/// # Safety
+/// The arguments must describe a handler in a live frame of this thread.
+#[unsafe(naked)]
+pub unsafe extern "C" fn resume_at(
+    exception: usize,
+    handler: usize,
+    frame_pointer: usize,
+    stack_pointer: usize,
+    state: *mut ThreadState,
+) -> ! {
+    naked_asm!("mov x29, x2", "mov sp, x3", "mov x21, x4", "br x1")
+}
+
+#[unsafe(naked)]
+pub extern "C" fn push_registers_and_call(argument: usize, function: extern "C" fn(usize, usize)) {
+    naked_asm!(
+        "stp x29, x30, [sp, #-16]!",
+        "mov x29, sp",
+        "stp x19, x20, [sp, #-16]!",
+        "stp x21, x22, [sp, #-16]!",
+        "stp x23, x24, [sp, #-16]!",
+        "stp x25, x26, [sp, #-16]!",
+        "stp x27, x28, [sp, #-16]!",
+        "stp d8, d9, [sp, #-16]!",
+        "stp d10, d11, [sp, #-16]!",
+        "stp d12, d13, [sp, #-16]!",
+        "stp d14, d15, [sp, #-16]!",
+        "mov x9, x1",
+        "mov x1, sp",
+        "blr x9",
+        "mov sp, x29",
+        "ldp x29, x30, [sp], #16",
+        "ret",
+    )
+}
+
+// These two pass on their two arguments, followed by the caller's `Position`.
+
+#[unsafe(naked)]
+#[unsafe(no_mangle)]
+unsafe extern "C" fn captive_throw() -> ! {
+    naked_asm!("mov x2, x30", "mov x3, x29", "b {}", sym unwind::throw)
+}
+
+#[unsafe(naked)]
+#[unsafe(no_mangle)]
+unsafe extern "C" fn captive_backtrace() -> i32 {
+    naked_asm!("mov x2, x30", "mov x3, x29", "b {}", sym unwind::backtrace)
+}
+
+pub fn interrupted_at(context: &libc::ucontext_t) -> Position {
+    let machine = &context.uc_mcontext;
+    Position { address: machine.pc as usize + 1, frame_pointer: machine.regs[FRAME_POINTER] as usize }
+}
+
+/// Makes the return from a signal handler look like a call of a Java function from the interrupted instruction.
+///
+/// # Safety
+/// The context must be that of compiled Java code, which has saved its link register.
+pub unsafe fn simulate_call(context: &mut libc::ucontext_t, function: usize, argument: usize) {
+    context.uc_mcontext.regs[LINK] = interrupted_at(context).address as u64;
+    context.uc_mcontext.regs[FIRST_ARGUMENT] = argument as u64;
+    context.uc_mcontext.pc = function as u64;
+}
+
+#[inline(always)]
+pub fn prefetch(address: usize) {
+    // SAFETY: a prefetch never faults.
+    unsafe { asm!("prfm pstl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags)) };
+}

@@ -1,0 +1,183 @@
+//! The state that all threads share, and one collection from start to end. It knows nothing of threads:
+//! its caller stops them and hands in their logs and stacks.
+
+use super::barrier::Cards;
+use super::blocks::Blocks;
+use super::mark::Marker;
+use super::mutator::{HOLE_FILLER_BYTES, Log, Mutator};
+use super::policy::{PREFERRED_HOLE_BYTES, Policy};
+use super::references;
+use super::roots::StackRoots;
+use super::space::Space;
+use crate::object::Object;
+use crate::system::list::List;
+use captive_abi::memory::SMALL_OBJECT_BYTES;
+use captive_abi::object::status::UNLOGGED;
+use core::sync::atomic::Ordering::Relaxed;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    Young,
+    Full,
+    /// Full, and soft references are cleared: the last step before `OutOfMemoryError`.
+    Exhaustive,
+}
+
+pub struct Collector {
+    space: Space,
+    pub blocks: Blocks,
+    pub policy: Policy,
+    marker: Marker,
+    stack_roots: StackRoots,
+    /// What the threads have handed in, and the objects that stay remembered.
+    log: Log,
+    /// Objects outside the heap that have been stored into.
+    pub permanent_roots: List<Object>,
+    /// An address in each run that a stopped thread keeps.
+    kept_runs: List<usize>,
+    smallest_hole: usize,
+    /// The bytes read for roots in this collection.
+    root_bytes: usize,
+    pub old_bytes: usize,
+}
+
+impl Collector {
+    pub fn new(space: Space, max_bytes: usize, stress_bytes: Option<usize>) -> Self {
+        Self {
+            space,
+            blocks: Blocks::new(space, max_bytes),
+            policy: Policy::new(max_bytes, stress_bytes),
+            marker: Marker::new(space),
+            stack_roots: StackRoots::default(),
+            log: Log::default(),
+            permanent_roots: List::new(),
+            kept_runs: List::new(),
+            smallest_hole: PREFERRED_HOLE_BYTES,
+            root_bytes: 0,
+            old_bytes: 0,
+        }
+    }
+
+    /// The bytes allocated since the last collection, as far as they have been counted.
+    pub fn young_bytes(&self) -> usize {
+        self.log.uncounted_bytes
+    }
+
+    pub fn count_allocation(&mut self, mutator: &mut Mutator) {
+        mutator.close_runs();
+        self.log.uncounted_bytes += core::mem::take(&mut mutator.log.uncounted_bytes);
+    }
+
+    /// Lends the thread memory in which an object of `bytes` fits. False if the heap is at its limit.
+    pub fn refill(&mut self, mutator: &mut Mutator, bytes: usize) -> bool {
+        let (lane, log) = mutator.lane_for(bytes);
+        if let Some(block) = self.blocks.lend_recyclable(bytes.max(self.smallest_hole)) {
+            lane.use_holes(block, self.smallest_hole.min(HOLE_FILLER_BYTES), log);
+        } else if bytes > HOLE_FILLER_BYTES
+            && let Some(missing) = (lane.cursor + bytes).checked_sub(lane.hole_end)
+            && let Some(span) = self.blocks.lend_free_at(lane.hole_end, missing)
+        {
+            lane.append_span(span);
+        } else if let Some(span) = self.blocks.lend_free(bytes) {
+            lane.use_span(span, log);
+        } else if let Some(block) = self.blocks.lend_recyclable(bytes) {
+            lane.use_holes(block, 0, log);
+        } else {
+            return false;
+        }
+        true
+    }
+
+    /// Takes over a thread's young objects and remembered set. See [`Mutator::retire`] for `keep_run`.
+    pub fn retire(&mut self, mutator: &mut Mutator, keep_run: bool) {
+        if let Some(address) = mutator.retire(keep_run) {
+            self.kept_runs.push(address);
+        }
+        self.log.absorb(&mut mutator.log);
+    }
+
+    pub fn scan_stack(&mut self, words: &[usize]) {
+        self.root_bytes += size_of_val(words);
+        self.stack_roots.scan(&(self.space.start..self.blocks.used_end()), words);
+    }
+
+    /// Every mutator must have been retired, and every stack scanned.
+    pub fn collect(&mut self, extent: Extent, statics: &[u32]) {
+        let full = extent != Extent::Young;
+        self.stack_roots.resolve(&self.space, &self.log.runs, full);
+        if full {
+            self.space.clear_marks(self.blocks.used_end());
+            self.old_bytes = 0;
+        }
+        self.marker.clears_soft_references = extent == Extent::Exhaustive;
+        self.drain_remembered(full);
+        self.visit_roots(statics);
+        self.marker.finish();
+        references::clear_dead(&self.space, &self.marker.references);
+        self.marker.references.clear();
+        self.keep_stack_objects_remembered();
+
+        self.kept_runs.sort_unstable();
+        self.blocks.sweep(full, &self.kept_runs, self.policy.stress_bytes.is_some());
+        self.kept_runs.clear();
+        self.stack_roots.clear();
+        self.log.runs.clear();
+        self.log.uncounted_bytes = 0;
+        self.resize(full);
+    }
+
+    /// A full collection only resets the remembered objects, since they may be dead.
+    fn drain_remembered(&mut self, full: bool) {
+        while let Some(object) = self.log.remembered.pop() {
+            if !self.space.contains(object.address()) {
+                self.permanent_roots.push(object);
+            } else if let Some(cards) = Cards::of(&self.space, object) {
+                cards.drain(|offsets| {
+                    if !full {
+                        self.root_bytes += offsets.len();
+                        self.marker.scan_elements(object, offsets);
+                    }
+                });
+            } else if !full {
+                object.change_status(0, UNLOGGED);
+                self.root_bytes += object.bytes();
+                self.marker.scan(object);
+            }
+        }
+    }
+
+    fn visit_roots(&mut self, statics: &[u32]) {
+        for &object in self.permanent_roots.iter() {
+            self.root_bytes += object.bytes();
+            self.marker.scan(object);
+        }
+        self.root_bytes += size_of_val(statics);
+        statics.iter().for_each(|&reference| self.marker.visit(reference));
+        self.marker.visit(references::PENDING.load(Relaxed));
+        self.stack_roots.objects.iter().for_each(|&object| self.marker.visit_object(object));
+    }
+
+    /// Compiled code stores without a barrier into a small object that it has allocated or remembered.
+    fn keep_stack_objects_remembered(&mut self) {
+        for &object in self.stack_roots.objects.iter() {
+            if object.holds_references() && object.bytes() <= SMALL_OBJECT_BYTES as usize {
+                object.change_status(UNLOGGED, 0);
+                self.log.remembered.push(object);
+            }
+        }
+    }
+
+    fn resize(&mut self, full: bool) {
+        let marked_bytes = core::mem::take(&mut self.marker.marked_bytes);
+        let root_bytes = core::mem::take(&mut self.root_bytes);
+        self.old_bytes += marked_bytes;
+        if full {
+            self.policy.after_full(self.old_bytes);
+        } else {
+            self.policy.after_young(marked_bytes + root_bytes, self.old_bytes);
+        }
+        let allowance = self.policy.idle_allowance(self.old_bytes);
+        self.smallest_hole = self.blocks.smallest_useful_hole(PREFERRED_HOLE_BYTES, allowance);
+        self.blocks.release(self.policy.expected_bytes(self.old_bytes));
+    }
+}

@@ -1,0 +1,70 @@
+//! When to collect, and how much memory to keep. It reads only sizes, never the clock.
+
+use crate::system::memory::{KIB, MIB};
+
+/// Young objects that fit the last-level cache are never written to memory.
+const SMALLEST_YOUNG_BYTES: usize = 4 * MIB;
+const LARGEST_YOUNG_BYTES: usize = 32 * MIB;
+/// The old objects that may gather, beyond those alive, before a full collection.
+const SMALLEST_HEADROOM_BYTES: usize = 16 * MIB;
+/// Allocating through smaller holes is slow, so they are used only when too much memory would lie idle.
+pub const PREFERRED_HOLE_BYTES: usize = KIB;
+/// Under stress, one collection in this many is full.
+const STRESS_FULL_INTERVAL: u64 = 8;
+
+pub struct Policy {
+    max_bytes: usize,
+    pub stress_bytes: Option<usize>,
+    young_bytes: usize,
+    /// The old bytes at which the next collection is full.
+    full_threshold: usize,
+}
+
+impl Policy {
+    pub fn new(max_bytes: usize, stress_bytes: Option<usize>) -> Self {
+        let mut policy = Self { max_bytes, stress_bytes, young_bytes: 0, full_threshold: 0 };
+        policy.resize_young(0, 0);
+        policy.after_full(0);
+        policy
+    }
+
+    /// The allocation that the next collection waits for.
+    pub fn young_bytes(&self) -> usize {
+        self.stress_bytes.unwrap_or(usize::MAX).min(self.young_bytes)
+    }
+
+    pub fn wants_full(&self, old_bytes: usize, collections: u64) -> bool {
+        old_bytes >= self.full_threshold
+            || (self.stress_bytes.is_some() && (collections + 1).is_multiple_of(STRESS_FULL_INTERVAL))
+    }
+
+    /// `work_bytes` is what the collection had to read: survivors, stacks and remembered objects.
+    pub fn after_young(&mut self, work_bytes: usize, old_bytes: usize) {
+        if work_bytes > self.young_bytes / 16 {
+            self.resize_young(self.young_bytes * 2, old_bytes);
+        } else if work_bytes < self.young_bytes / 128 {
+            self.resize_young(self.young_bytes / 4 * 3, old_bytes);
+        }
+    }
+
+    fn resize_young(&mut self, wanted: usize, old_bytes: usize) {
+        let largest = LARGEST_YOUNG_BYTES.max(old_bytes / 4);
+        self.young_bytes = wanted.clamp(SMALLEST_YOUNG_BYTES, largest).min(self.max_bytes / 4);
+    }
+
+    /// Headroom in proportion to the live data keeps the cost of each promoted byte constant.
+    pub fn after_full(&mut self, live_bytes: usize) {
+        let room = self.max_bytes.saturating_sub(live_bytes);
+        self.full_threshold = live_bytes + live_bytes.max(SMALLEST_HEADROOM_BYTES).min(room / 4 * 3);
+    }
+
+    /// The free bytes that may lie in holes too small to be worth using.
+    pub fn idle_allowance(&self, old_bytes: usize) -> usize {
+        (old_bytes / 4).max(SMALLEST_YOUNG_BYTES).min(self.max_bytes.saturating_sub(old_bytes) / 4)
+    }
+
+    /// The memory that the heap expects to use before the next full collection.
+    pub fn expected_bytes(&self, old_bytes: usize) -> usize {
+        (self.full_threshold.max(old_bytes) + self.young_bytes + self.idle_allowance(old_bytes)).min(self.max_bytes)
+    }
+}

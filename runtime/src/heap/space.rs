@@ -1,0 +1,166 @@
+//! The heap's addresses, and the side tables that describe them.
+//!
+//! Two bitmaps have a bit for each 8-byte granule: `starts` marks the first granule of each old object,
+//! and `covered` all of its granules. Whatever is not covered is a hole, free or given to young objects.
+//! They change only during a collection.
+
+use crate::object::{Object, expand};
+use crate::system::memory::{self, MIB};
+use captive_abi::object::ALIGNMENT;
+use core::ops::Range;
+use core::sync::atomic::Ordering::Relaxed;
+use core::sync::atomic::{AtomicU8, AtomicU64};
+
+pub const GRANULE_BYTES: usize = ALIGNMENT as usize;
+const WORD_BITS: usize = u64::BITS as usize;
+/// The heap bytes that one word of a bitmap describes.
+const WORD_BYTES: usize = WORD_BITS * GRANULE_BYTES;
+/// The heap bytes for each byte of the card table.
+pub const CARD_TABLE_RATIO: usize = 256;
+/// Small programs stay below this, and should not pay for clearing a huge page.
+const SMALL_PAGE_BYTES: usize = 2 * MIB;
+
+/// Interleaved, so that marking an object touches one cache line of them.
+#[repr(C)]
+struct Marks {
+    starts: AtomicU64,
+    covered: AtomicU64,
+}
+
+#[derive(Clone, Copy)]
+pub struct Space {
+    pub start: usize,
+    pub bytes: usize,
+    marks: *const Marks,
+    cards: *const AtomicU8,
+}
+
+fn bit_index(address: usize) -> usize {
+    address / GRANULE_BYTES % WORD_BITS
+}
+
+/// Sets bits and returns the old word. `SHARED` says that other threads are marking too.
+#[inline(always)]
+fn set_bits<const SHARED: bool>(word: &AtomicU64, bits: u64) -> u64 {
+    if SHARED {
+        return word.fetch_or(bits, Relaxed);
+    }
+    let before = word.load(Relaxed);
+    word.store(before | bits, Relaxed);
+    before
+}
+
+impl Space {
+    pub fn map(range: Range<usize>) -> Option<Self> {
+        let (start, bytes) = (range.start, range.len());
+        if !memory::map_at(range.clone()) {
+            return None;
+        }
+        memory::prefer_huge_pages(start + SMALL_PAGE_BYTES..range.end);
+        let mark_bytes = bytes / WORD_BYTES * size_of::<Marks>();
+        let tables = memory::map(mark_bytes + bytes / CARD_TABLE_RATIO);
+        Some(Self { start, bytes, marks: tables as _, cards: (tables + mark_bytes) as _ })
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, address: usize) -> bool {
+        address.wrapping_sub(self.start) < self.bytes
+    }
+
+    /// The heap object that a field holds. Null, image objects and objects in frames give `None`.
+    #[inline(always)]
+    pub fn object(&self, reference: u32) -> Option<Object> {
+        // SAFETY: a reference into the heap from a live or uncollected object is to an intact object.
+        self.contains(expand(reference)).then(|| unsafe { Object::at(expand(reference)) })
+    }
+
+    #[inline(always)]
+    fn marks(&self, address: usize) -> &Marks {
+        debug_assert!(self.contains(address));
+        // SAFETY: the table has an entry for every address in the heap.
+        unsafe { &*self.marks.add((address - self.start) / WORD_BYTES) }
+    }
+
+    /// The part of the card table that belongs to these addresses alone.
+    #[inline]
+    pub fn cards(&self, range: Range<usize>) -> &[AtomicU8] {
+        let first = (range.start - self.start) / CARD_TABLE_RATIO;
+        // SAFETY: the table has an entry for every address in the heap.
+        unsafe { core::slice::from_raw_parts(self.cards.add(first), range.len() / CARD_TABLE_RATIO) }
+    }
+
+    #[inline(always)]
+    pub fn is_marked(&self, object: Object) -> bool {
+        self.marks(object.address()).starts.load(Relaxed) >> bit_index(object.address()) & 1 != 0
+    }
+
+    /// True if the object was not marked before.
+    #[inline(always)]
+    pub fn mark<const SHARED: bool>(&self, object: Object) -> bool {
+        let bit = 1 << bit_index(object.address());
+        !self.is_marked(object) && set_bits::<SHARED>(&self.marks(object.address()).starts, bit) & bit == 0
+    }
+
+    #[inline(always)]
+    pub fn cover<const SHARED: bool>(&self, mut address: usize, bytes: usize) {
+        let mut first = bit_index(address);
+        let mut end = first + bytes / GRANULE_BYTES;
+        while end > WORD_BITS {
+            set_bits::<SHARED>(&self.marks(address).covered, u64::MAX << first);
+            address += (WORD_BITS - first) * GRANULE_BYTES;
+            (first, end) = (0, end - WORD_BITS);
+        }
+        set_bits::<SHARED>(&self.marks(address).covered, u64::MAX << first & u64::MAX >> (WORD_BITS - end));
+    }
+
+    pub fn is_covered(&self, address: usize) -> bool {
+        self.marks(address).covered.load(Relaxed) >> bit_index(address) & 1 != 0
+    }
+
+    /// The old object that covers `address`, unless it starts well over `reach` bytes before.
+    pub fn covering_object(&self, address: usize, reach: usize) -> Option<Object> {
+        let mut word_start = address - address % WORD_BYTES;
+        let mut starts = self.marks(address).starts.load(Relaxed) & u64::MAX >> (WORD_BITS - 1 - bit_index(address));
+        while starts == 0 {
+            if address - word_start >= reach {
+                return None;
+            }
+            word_start -= WORD_BYTES;
+            starts = self.marks(word_start).starts.load(Relaxed);
+        }
+        // SAFETY: a start bit is set only for an object that has not been freed.
+        Some(unsafe { Object::at(word_start + starts.ilog2() as usize * GRANULE_BYTES) })
+    }
+
+    /// Makes every object below `end` unmarked.
+    pub fn clear_marks(&self, end: usize) {
+        let marks = self.marks as usize;
+        // SAFETY: the range is part of the table, and only the collector is running.
+        unsafe { memory::fill(marks..marks + (end - self.start).div_ceil(WORD_BYTES) * size_of::<Marks>(), 0) };
+    }
+
+    /// The first address in the range whose granule is covered (or is not), else the end of the range.
+    #[inline]
+    fn find(&self, range: Range<usize>, covered: bool) -> usize {
+        let mut address = range.start;
+        while address < range.end {
+            let word = self.marks(address).covered.load(Relaxed);
+            let matches = (if covered { word } else { !word }) >> bit_index(address);
+            if matches != 0 {
+                return range.end.min(address + matches.trailing_zeros() as usize * GRANULE_BYTES);
+            }
+            address += WORD_BYTES - address % WORD_BYTES;
+        }
+        range.end
+    }
+
+    /// The holes in the range, in order.
+    #[inline]
+    pub fn holes(&self, mut range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        core::iter::from_fn(move || {
+            let start = self.find(range.clone(), false);
+            range.start = self.find(start..range.end, true);
+            (start < range.end).then_some(start..range.start)
+        })
+    }
+}

@@ -1,0 +1,51 @@
+//! The start and the end of the process.
+
+use crate::options::Options;
+use crate::system::sync::SetAtStart;
+use crate::{heap, signals, statistics, thread, traps};
+use core::ffi::{CStr, c_char, c_int};
+
+pub static OPTIONS: SetAtStart<Options> = SetAtStart::new();
+static ARGUMENTS: SetAtStart<&[*const c_char]> = SetAtStart::new();
+
+#[cfg_attr(not(test), unsafe(no_mangle))]
+#[cfg_attr(test, expect(dead_code, reason = "the test harness has its own main"))]
+unsafe extern "C" fn main(count: c_int, arguments: *const *const c_char) -> c_int {
+    // SAFETY: this is the only thread, nothing has read the globals, and C passes `count` arguments.
+    unsafe {
+        ARGUMENTS.set(core::slice::from_raw_parts(arguments, count as usize));
+        OPTIONS.set(Options::from_environment());
+        let heap_end = heap::initialize(&OPTIONS);
+        thread::initialize(heap_end);
+    }
+    traps::install();
+    signals::install();
+    thread::run_main();
+    fatal!("internal error: the program's boot method returned")
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn captive_argument_count() -> i32 {
+    ARGUMENTS.len() as i32
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn captive_argument(index: i32) -> *const c_char {
+    ARGUMENTS[index as usize]
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn captive_property(index: i32) -> *const c_char {
+    OPTIONS.property(index as usize).map_or(core::ptr::null(), CStr::as_ptr)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn captive_exit(status: i32) -> ! {
+    // The lock is never released, so no collection can change the figures and no other thread writes them.
+    let heap = heap::heap();
+    if let Some(path) = OPTIONS.statistics_path {
+        statistics::write(path, &heap.statistics());
+    }
+    // SAFETY: `_exit` has no preconditions. Java buffers nothing in the C library.
+    unsafe { libc::_exit(status) }
+}

@@ -1,0 +1,153 @@
+//! Starts threads, and keeps the records and stacks of finished ones for reuse.
+
+use super::stack::{DEFAULT_REQUEST_BYTES, StackSpace};
+use super::{CURRENT, SECOND_THREAD_STARTED, Thread, hash, suspend};
+use crate::heap::heap;
+use crate::object::Object;
+use crate::options::LARGEST_STACK_BYTES;
+use crate::program::program;
+use crate::start::OPTIONS;
+use crate::system::list::List;
+use crate::system::memory::PAGE_BYTES;
+use crate::system::output::last_error;
+use crate::system::sync::{Lock, SetAtStart};
+use crate::{arch, system};
+use core::ffi::c_void;
+use core::ptr::{from_ref, null_mut};
+use core::sync::atomic::Ordering::Relaxed;
+
+struct Pool {
+    stacks: StackSpace,
+    /// Each with the C thread that must be joined before its stack is reused, if one ran on it.
+    finished: List<(&'static Thread, Option<libc::pthread_t>)>,
+    started: u32,
+}
+
+static POOL: SetAtStart<Lock<Pool>> = SetAtStart::new();
+
+/// # Safety
+/// Call it once, at start-up.
+pub unsafe fn initialize(heap_end: usize) {
+    let mut key = 0;
+    // SAFETY: nothing has read the globals yet, and `key` is a valid place for the result.
+    unsafe {
+        libc::pthread_key_create(&mut key, None);
+        CURRENT.set(key);
+        POOL.set(Lock::new(Pool { stacks: StackSpace::above(heap_end), finished: List::new(), started: 0 }));
+    }
+}
+
+impl Pool {
+    fn take(&mut self, request: usize) -> Option<&'static Thread> {
+        let [generous, least] = StackSpace::sizes_for(request);
+        let bytes = if self.stacks.is_crowded() { least } else { generous };
+        let thread = self.reuse(|size| size == generous || size == bytes);
+        let thread = thread.or_else(|| self.create(bytes)).or_else(|| self.reuse(|size| size >= least))?;
+        thread.hash_state.set(hash::seed(self.started));
+        self.started = self.started.wrapping_add(1);
+        Some(thread)
+    }
+
+    fn reuse(&mut self, fits: impl Fn(usize) -> bool) -> Option<&'static Thread> {
+        let index = self.finished.iter().rposition(|(thread, _)| fits(thread.stack.bytes()))?;
+        let (thread, previous) = self.finished.remove(index);
+        if let Some(previous) = previous {
+            // SAFETY: the C thread is joinable, and only this entry names it.
+            unsafe { libc::pthread_join(previous, null_mut()) };
+        }
+        Some(thread)
+    }
+
+    fn create(&mut self, stack_bytes: usize) -> Option<&'static Thread> {
+        let thread = Thread::new(self.stacks.take(stack_bytes)?);
+        // SAFETY: `malloc` aligns for any type, and the record is written before it is borrowed.
+        unsafe {
+            let record = core::ptr::NonNull::new(libc::malloc(size_of::<Thread>()).cast::<Thread>())?;
+            record.write(thread);
+            Some(record.as_ref())
+        }
+    }
+}
+
+/// A record known to the collector, in the state of a parked thread with an empty stack.
+fn register(request: usize, java_thread: usize) -> Option<&'static Thread> {
+    let thread = POOL.lock().take(request)?;
+    thread.phase.store(suspend::PARKED, Relaxed);
+    thread.events.store(0, Relaxed);
+    thread.stopped_stack_pointer.store(thread.stack.java_top(), Relaxed);
+    // SAFETY: no thread runs on the record yet.
+    unsafe { ((*thread.state()).java_thread, (*thread.state()).exception) = (java_thread, 0) };
+    heap().attach(thread);
+    Some(thread)
+}
+
+fn default_request() -> usize {
+    OPTIONS.stack_bytes.unwrap_or(DEFAULT_REQUEST_BYTES)
+}
+
+fn run_java(thread: &'static Thread, function: u32) {
+    // SAFETY: the record is this thread's, `function` is one of the program's entries, and the frames
+    // that lead here lie above the top of the Java stack, or on another stack.
+    unsafe {
+        libc::pthread_setspecific(*CURRENT, from_ref(thread).cast());
+        thread.kernel_id.store(libc::syscall(libc::SYS_gettid) as i32, Relaxed);
+        thread.leave_parked();
+        arch::call_java((*thread.state()).java_thread, function as usize, thread.state(), thread.stack.java_top());
+    }
+}
+
+pub fn run_main() {
+    let Some(thread) = register(default_request(), 0) else {
+        fatal!("cannot map the main thread's stack: {}; raise `ulimit -v` or lower -Xss", last_error());
+    };
+    run_java(thread, program().boot);
+}
+
+extern "C" fn run_started(record: *mut c_void) -> *mut c_void {
+    // SAFETY: `captive_start_thread` passes a record.
+    let thread: &'static Thread = unsafe { &*record.cast() };
+    run_java(thread, program().run_thread);
+    heap().detach(thread);
+    // SAFETY: the Java frames are gone, and `pthread_self` has no preconditions.
+    let own_id = unsafe {
+        thread.stack.discard();
+        libc::pthread_self()
+    };
+    POOL.lock().finished.push((thread, Some(own_id)));
+    null_mut()
+}
+
+/// Runs `Program::run_thread` on a new thread, and returns its handle or null. Zero asks for the default stack.
+#[unsafe(no_mangle)]
+extern "C" fn captive_start_thread(java_thread: Object, stack_bytes: i64) -> Option<&'static Thread> {
+    if !SECOND_THREAD_STARTED.swap(true, Relaxed) {
+        system::handle_signal(suspend::SIGNAL, suspend::on_signal);
+    }
+    // Rounding keeps the sizes few, so that finished stacks fit later requests.
+    let request = match stack_bytes {
+        ..=0 => default_request(),
+        _ => (stack_bytes as usize).clamp(PAGE_BYTES, LARGEST_STACK_BYTES).next_power_of_two(),
+    };
+    let thread = register(request, java_thread.address())?;
+    let stack = thread.stack.usable();
+    // SAFETY: the attributes are initialised before use, and the stack stays mapped and unshared until joined.
+    let error = unsafe {
+        let mut attributes = core::mem::zeroed();
+        libc::pthread_attr_init(&mut attributes);
+        libc::pthread_attr_setstack(&mut attributes, stack.start as _, stack.len());
+        let error = libc::pthread_create(&mut 0, &attributes, run_started, from_ref(thread) as _);
+        libc::pthread_attr_destroy(&mut attributes);
+        error
+    };
+    if error != 0 {
+        heap().detach(thread);
+        POOL.lock().finished.push((thread, None));
+        return None;
+    }
+    Some(thread)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn captive_thread_handle() -> &'static Thread {
+    Thread::current()
+}

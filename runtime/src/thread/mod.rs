@@ -1,0 +1,129 @@
+//! Threads. Each has a stack below the address limit, and a record that compiled code reaches through
+//! the pinned register.
+//!
+//! Invariant: a record is reused but never freed, so a stale handle causes at worst a spurious wake-up.
+
+mod hash;
+mod lifecycle;
+mod monitor;
+mod park;
+mod stack;
+mod suspend;
+
+pub use lifecycle::{initialize, run_main};
+pub use suspend::{Critical, resume_all, stop_all};
+
+use crate::heap::Mutator;
+use crate::system::list::List;
+use crate::system::sync::SetAtStart;
+use captive_abi::thread::ThreadState;
+use core::cell::{Cell, UnsafeCell};
+use core::sync::atomic::Ordering::Relaxed;
+use core::sync::atomic::{AtomicBool, AtomicI32, AtomicU32, AtomicUsize};
+use stack::Stack;
+
+static CURRENT: SetAtStart<libc::pthread_key_t> = SetAtStart::new();
+static SECOND_THREAD_STARTED: AtomicBool = AtomicBool::new(false);
+
+/// Until a second thread starts, headers are changed without atomic instructions.
+#[inline]
+pub fn is_only_thread() -> bool {
+    !SECOND_THREAD_STARTED.load(Relaxed)
+}
+
+/// Cells belong to the thread itself, and to the collector while the thread is stopped.
+#[repr(C)]
+pub struct Thread {
+    state: UnsafeCell<ThreadState>,
+    in_critical_section: AtomicBool,
+    phase: AtomicU32,
+    /// While the thread is stopped, all that it refers to lies above this address.
+    stopped_stack_pointer: AtomicUsize,
+    kernel_id: AtomicI32,
+    /// The futex that the thread parks on.
+    events: AtomicU32,
+    activity: AtomicU32,
+    lock_stack: UnsafeCell<List<monitor::Entry>>,
+    hash_state: Cell<u32>,
+    /// The frame that overflowed the stack, while its error is being made; otherwise zero.
+    overflowed_frame: Cell<usize>,
+    pub stack: Stack,
+    mutator: UnsafeCell<Mutator>,
+}
+
+impl Thread {
+    fn new(stack: Stack) -> Self {
+        let state = ThreadState { cursor: 0, limit: 0, stack_limit: stack.limit(), exception: 0, java_thread: 0 };
+        Self {
+            state: UnsafeCell::new(state),
+            in_critical_section: AtomicBool::new(false),
+            phase: AtomicU32::new(suspend::PARKED),
+            stopped_stack_pointer: AtomicUsize::new(0),
+            kernel_id: AtomicI32::new(0),
+            events: AtomicU32::new(0),
+            activity: AtomicU32::new(0),
+            lock_stack: UnsafeCell::default(),
+            hash_state: Cell::new(0),
+            overflowed_frame: Cell::new(0),
+            stack,
+            mutator: UnsafeCell::default(),
+        }
+    }
+
+    pub fn try_current() -> Option<&'static Thread> {
+        // SAFETY: the key holds null or the address of a record, and records are never freed.
+        unsafe { libc::pthread_getspecific(*CURRENT).cast::<Thread>().as_ref() }
+    }
+
+    pub fn current() -> &'static Thread {
+        Self::try_current().expect("only Java threads call the runtime")
+    }
+
+    #[inline]
+    pub fn state(&self) -> *mut ThreadState {
+        self.state.get()
+    }
+
+    /// Runs `action` on the thread's allocator, keeping it in step with the cursor that compiled code moves.
+    ///
+    /// # Safety
+    /// The caller must be this thread, in a critical section or holding the heap, or have stopped it.
+    #[inline]
+    pub unsafe fn with_mutator<T>(&self, action: impl FnOnce(&mut Mutator) -> T) -> T {
+        // SAFETY: as the caller promises, nothing else uses the two cells.
+        let (state, mutator) = unsafe { (&mut *self.state(), &mut *self.mutator.get()) };
+        mutator.small.cursor = state.cursor;
+        let result = action(mutator);
+        (state.cursor, state.limit) = (mutator.small.cursor, mutator.small.limit);
+        result
+    }
+
+    /// Calls `scan` with each part of memory in which the stopped thread may keep references.
+    pub fn for_each_root_area(&self, mut scan: impl FnMut(&[usize])) {
+        let start = self.stopped_stack_pointer.load(Relaxed);
+        let words = (self.stack.java_top() - start) / size_of::<usize>();
+        // SAFETY: the thread is stopped, so neither its state nor its stack above the saved pointer changes.
+        unsafe {
+            scan(&[(*self.state()).exception, (*self.state()).java_thread]);
+            scan(core::slice::from_raw_parts(start as *const usize, words));
+        }
+    }
+
+    /// Lowers the stack limit so that a `StackOverflowError` can be made. False if it is lowered already.
+    pub fn open_reserve(&self, overflowed_frame: usize) -> bool {
+        self.set_stack_limit(self.stack.lowered_limit());
+        self.overflowed_frame.replace(overflowed_frame) == 0
+    }
+
+    pub fn close_reserve_if_unwound(&self, catching_frame: usize) {
+        if (1..=catching_frame).contains(&self.overflowed_frame.get()) {
+            self.overflowed_frame.set(0);
+            self.set_stack_limit(self.stack.limit());
+        }
+    }
+
+    fn set_stack_limit(&self, limit: usize) {
+        // SAFETY: only the thread itself uses the field.
+        unsafe { (*self.state()).stack_limit = limit };
+    }
+}

@@ -1,0 +1,93 @@
+//! Thread stacks, taken downwards from the address limit.
+//!
+//! From the bottom a stack holds a guard, room for C code, leaf functions and signal frames, room to make
+//! a `StackOverflowError`, the Java frames, and the C library's data for the thread.
+
+use crate::system::memory::{self, KIB, MIB, PAGE_BYTES};
+use captive_abi::memory::ADDRESS_LIMIT;
+use core::ops::Range;
+
+const GUARD_BYTES: usize = PAGE_BYTES;
+const NATIVE_BYTES: usize = 128 * KIB;
+const OVERFLOW_BYTES: usize = 128 * KIB;
+/// The thread's descriptor, its thread-local storage and the frames that lead to Java.
+const START_BYTES: usize = 16 * KIB;
+
+pub const DEFAULT_REQUEST_BYTES: usize = MIB;
+/// Frames hold objects, so a stack is this many times what `java` would give, up to `MOST_EXTRA_BYTES` more.
+const GROWTH: usize = 8;
+const MOST_EXTRA_BYTES: usize = 64 * MIB;
+
+#[derive(Clone, Copy)]
+pub struct Stack {
+    start: usize,
+    end: usize,
+}
+
+impl Stack {
+    pub fn bytes(&self) -> usize {
+        self.end - self.start
+    }
+
+    pub fn usable(&self) -> Range<usize> {
+        self.start + GUARD_BYTES..self.end
+    }
+
+    pub fn java_top(&self) -> usize {
+        self.end - START_BYTES
+    }
+
+    pub fn lowered_limit(&self) -> usize {
+        self.usable().start + NATIVE_BYTES
+    }
+
+    pub fn limit(&self) -> usize {
+        self.lowered_limit() + OVERFLOW_BYTES
+    }
+
+    /// Gives back all but the top pages.
+    ///
+    /// # Safety
+    /// No Java frame may be left on the stack.
+    pub unsafe fn discard(&self) {
+        // SAFETY: only the top page is still in use.
+        unsafe { memory::discard(self.usable().start..self.end - PAGE_BYTES) };
+    }
+}
+
+/// The address space between the heap and the address limit.
+pub struct StackSpace {
+    floor: usize,
+    next_end: usize,
+}
+
+impl StackSpace {
+    pub fn above(floor: usize) -> Self {
+        Self { floor, next_end: ADDRESS_LIMIT as usize }
+    }
+
+    /// The whole sizes that serve a request in `java`'s terms: the generous one, and the least.
+    pub fn sizes_for(request: usize) -> [usize; 2] {
+        let generous = (request * GROWTH).min(request + MOST_EXTRA_BYTES);
+        [generous, request.min(DEFAULT_REQUEST_BYTES / 2).max(request / 2)].map(|java_bytes| {
+            (GUARD_BYTES + NATIVE_BYTES + OVERFLOW_BYTES + java_bytes + START_BYTES).next_multiple_of(PAGE_BYTES)
+        })
+    }
+
+    /// Whether so much is taken that further threads should get small stacks.
+    pub fn is_crowded(&self) -> bool {
+        ADDRESS_LIMIT as usize - self.next_end > (self.next_end - self.floor) / 2
+    }
+
+    pub fn take(&mut self, bytes: usize) -> Option<Stack> {
+        let stack =
+            Stack { start: self.next_end.checked_sub(bytes).filter(|&start| start >= self.floor)?, end: self.next_end };
+        if !memory::map_at(stack.start..stack.end) {
+            return None;
+        }
+        self.next_end = stack.start;
+        // SAFETY: the guard is part of the mapping just made.
+        unsafe { libc::mprotect(stack.start as _, GUARD_BYTES, libc::PROT_NONE) };
+        Some(stack)
+    }
+}

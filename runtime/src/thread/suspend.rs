@@ -1,0 +1,131 @@
+//! Stops every thread for the collector.
+//!
+//! A running thread is stopped by a signal, at any instruction outside the runtime's critical sections.
+//! A parked thread has saved its registers already, and is only kept from returning.
+//!
+//! Invariant: a critical section takes no lock and never waits.
+
+use super::Thread;
+use crate::arch;
+use crate::system::sync;
+use core::ffi::{c_int, c_void};
+use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, SeqCst};
+use core::sync::atomic::compiler_fence;
+
+pub const SIGNAL: c_int = libc::SIGURG;
+
+const RUNNING: u32 = 0;
+const ASKED_TO_STOP: u32 = 1;
+const STOPPED: u32 = 2;
+pub const PARKED: u32 = 3;
+/// Parked, and being scanned.
+const HELD: u32 = 4;
+/// Held, and waiting to run again.
+const HELD_AWAKE: u32 = 5;
+
+/// While it lives, no collection starts. It does not nest.
+pub struct Critical<'a>(&'a Thread);
+
+impl Drop for Critical<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        compiler_fence(SeqCst);
+        self.0.in_critical_section.store(false, Relaxed);
+        compiler_fence(SeqCst);
+        if self.0.phase.load(Relaxed) == ASKED_TO_STOP {
+            self.0.stop();
+        }
+    }
+}
+
+impl Thread {
+    #[inline]
+    pub fn critical(&self) -> Critical<'_> {
+        self.in_critical_section.store(true, Relaxed);
+        compiler_fence(SeqCst);
+        Critical(self)
+    }
+
+    fn change_phase(&self, from: u32, to: u32) -> bool {
+        self.phase.compare_exchange(from, to, AcqRel, Acquire).is_ok()
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn stop(&self) {
+        self.with_roots_saved(|| {
+            if self.change_phase(ASKED_TO_STOP, STOPPED) {
+                sync::wake_all(&self.phase);
+                sync::wait_while(&self.phase, STOPPED);
+            }
+        });
+    }
+
+    /// Runs `action` with the thread's roots where the collector looks for them. If a signal stops the
+    /// thread meanwhile, the saved pointer moves down, which only adds to what is scanned.
+    #[inline(always)]
+    pub fn with_roots_saved(&self, mut action: impl FnMut()) {
+        arch::with_registers_on_stack(|stack_pointer| {
+            self.stopped_stack_pointer.store(stack_pointer, Relaxed);
+            action();
+        });
+    }
+
+    /// Lets collections pass without a signal while `wait` runs. It must not touch any object.
+    pub fn while_parked(&self, mut wait: impl FnMut()) {
+        self.with_roots_saved(|| {
+            while !self.change_phase(RUNNING, PARKED) {
+                self.stop();
+            }
+            wait();
+            self.leave_parked();
+        });
+    }
+
+    pub(super) fn leave_parked(&self) {
+        while !self.change_phase(PARKED, RUNNING) {
+            self.change_phase(HELD, HELD_AWAKE);
+            sync::wait_while(&self.phase, HELD_AWAKE);
+        }
+    }
+
+    /// Whether the thread may have been stopped in the middle of an inline allocation.
+    pub fn was_interrupted(&self) -> bool {
+        self.phase.load(Relaxed) == STOPPED
+    }
+
+    fn ask_to_stop(&self) {
+        while !self.change_phase(PARKED, HELD) {
+            if self.change_phase(RUNNING, ASKED_TO_STOP) {
+                // SAFETY: a registered thread cannot exit while the collector holds the heap.
+                unsafe { libc::syscall(libc::SYS_tgkill, libc::getpid(), self.kernel_id.load(Relaxed), SIGNAL) };
+                return;
+            }
+        }
+    }
+}
+
+pub extern "C" fn on_signal(_: c_int, _: *mut libc::siginfo_t, _: *mut c_void) {
+    if let Some(thread) = Thread::try_current()
+        && !thread.in_critical_section.load(Relaxed)
+        && thread.phase.load(Relaxed) == ASKED_TO_STOP
+    {
+        thread.stop();
+    }
+}
+
+/// Returns once every thread but the caller has stopped.
+pub fn stop_all(threads: &[&Thread], caller: &Thread) {
+    threads.iter().filter(|&&thread| !core::ptr::eq(thread, caller)).for_each(|thread| thread.ask_to_stop());
+    threads.iter().for_each(|thread| sync::wait_while(&thread.phase, ASKED_TO_STOP));
+}
+
+pub fn resume_all(threads: &[&Thread]) {
+    for thread in threads {
+        let is_waiting = thread.change_phase(STOPPED, RUNNING)
+            || (!thread.change_phase(HELD, PARKED) && thread.change_phase(HELD_AWAKE, PARKED));
+        if is_waiting {
+            sync::wake_all(&thread.phase);
+        }
+    }
+}
