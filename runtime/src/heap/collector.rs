@@ -68,6 +68,18 @@ impl Collector {
         self.log.uncounted_bytes += core::mem::take(&mut mutator.log.uncounted_bytes);
     }
 
+    /// What to collect before each attempt to refill a mutator, from the least work to the most.
+    pub fn extents_to_try(
+        &mut self,
+        mutator: &mut Mutator,
+        collections: u64,
+    ) -> impl Iterator<Item = Option<Extent>> + use<> {
+        self.count_allocation(mutator);
+        let nothing = (self.young_bytes() < self.policy.young_bytes()).then_some(None);
+        let young = (!self.policy.wants_full(self.old_bytes, collections)).then_some(Some(Extent::Young));
+        nothing.into_iter().chain(young).chain([Some(Extent::Full), Some(Extent::Exhaustive)])
+    }
+
     /// Lends the thread memory in which an object of `bytes` fits. False if the heap is at its limit.
     pub fn refill(&mut self, mutator: &mut Mutator, bytes: usize) -> bool {
         let (lane, log) = mutator.lane_for(bytes);

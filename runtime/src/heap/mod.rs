@@ -13,6 +13,8 @@ mod policy;
 mod references;
 mod roots;
 mod space;
+#[cfg(test)]
+mod tests;
 
 pub use mutator::Mutator;
 
@@ -111,16 +113,15 @@ impl Heap {
         if bytes > self.max_bytes {
             return false;
         }
-        self.count_allocation(caller);
+        let collections = self.statistics.collections;
         // SAFETY: the caller holds the heap.
-        let refill = |heap: &mut Self| unsafe { caller.with_mutator(|mutator| heap.collector.refill(mutator, bytes)) };
-        if self.collector.young_bytes() < self.collector.policy.young_bytes() && refill(self) {
-            return true;
-        }
-        let wants_full = self.collector.policy.wants_full(self.collector.old_bytes, self.statistics.collections);
-        [Extent::Young, Extent::Full, Extent::Exhaustive].into_iter().skip(wants_full.into()).any(|extent| {
-            caller.with_roots_saved(|| self.collect(caller, extent));
-            refill(self)
+        let mut extents = unsafe { caller.with_mutator(|mutator| self.collector.extents_to_try(mutator, collections)) };
+        extents.any(|extent| {
+            if let Some(extent) = extent {
+                caller.with_roots_saved(|| self.collect(caller, extent));
+            }
+            // SAFETY: the caller holds the heap.
+            unsafe { caller.with_mutator(|mutator| self.collector.refill(mutator, bytes)) }
         })
     }
 
