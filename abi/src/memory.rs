@@ -17,3 +17,8 @@ pub const SMALL_OBJECT_BYTES: u32 = 2048;
 
 /// The most that stack-allocated objects may add to one frame.
 pub const FRAME_OBJECT_BYTES: u32 = 16 * 1024;
+
+/// How many regions a thread has.
+pub const REGIONS: usize = 4;
+/// The size of a region. A thread with a small stack has smaller ones.
+pub const REGION_BYTES: usize = 256 * 1024;

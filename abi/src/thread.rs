@@ -1,5 +1,7 @@
 //! The part of a thread's state that compiled code reaches through the pinned register.
 
+use crate::memory::REGIONS;
+
 #[repr(C)]
 #[derive(Debug)]
 pub struct ThreadState {
@@ -13,4 +15,14 @@ pub struct ThreadState {
     pub exception: usize,
     /// The `java.lang.Thread`.
     pub java_thread: usize,
+    pub regions: [Region; REGIONS],
+}
+
+/// Memory outside the heap that compiled code takes and gives back in stack order. It is not zeroed.
+/// The collector scans it below the cursor as it does a stack, so the cursor moves before a reference is stored.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Region {
+    pub cursor: usize,
+    pub limit: usize,
 }

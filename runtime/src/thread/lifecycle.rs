@@ -76,7 +76,7 @@ fn register(request: usize, java_thread: usize) -> Option<&'static Thread> {
     thread.events.store(0, Relaxed);
     thread.stopped_stack_pointer.store(thread.stack.java_top(), Relaxed);
     // SAFETY: no thread runs on the record yet.
-    unsafe { ((*thread.state()).java_thread, (*thread.state()).exception) = (java_thread, 0) };
+    unsafe { thread.state().write(Thread::initial_state(&thread.stack, java_thread)) };
     heap().attach(thread);
     Some(thread)
 }

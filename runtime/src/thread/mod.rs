@@ -53,9 +53,8 @@ pub struct Thread {
 
 impl Thread {
     fn new(stack: Stack) -> Self {
-        let state = ThreadState { cursor: 0, limit: 0, stack_limit: stack.limit(), exception: 0, java_thread: 0 };
         Self {
-            state: UnsafeCell::new(state),
+            state: UnsafeCell::new(Self::initial_state(&stack, 0)),
             in_critical_section: AtomicBool::new(false),
             phase: AtomicU32::new(suspend::PARKED),
             stopped_stack_pointer: AtomicUsize::new(0),
@@ -68,6 +67,11 @@ impl Thread {
             stack,
             mutator: UnsafeCell::default(),
         }
+    }
+
+    fn initial_state(stack: &Stack, java_thread: usize) -> ThreadState {
+        let (stack_limit, regions) = (stack.limit(), stack.empty_regions());
+        ThreadState { cursor: 0, limit: 0, stack_limit, exception: 0, java_thread, regions }
     }
 
     pub fn try_current() -> Option<&'static Thread> {
@@ -100,12 +104,17 @@ impl Thread {
 
     /// Calls `scan` with each part of memory in which the stopped thread may keep references.
     pub fn for_each_root_area(&self, mut scan: impl FnMut(&[usize])) {
-        let start = self.stopped_stack_pointer.load(Relaxed);
-        let words = (self.stack.java_top() - start) / size_of::<usize>();
-        // SAFETY: the thread is stopped, so neither its state nor its stack above the saved pointer changes.
+        // SAFETY: the thread is stopped, so its state, its regions and its stack above the saved pointer do not change.
         unsafe {
-            scan(&[(*self.state()).exception, (*self.state()).java_thread]);
-            scan(core::slice::from_raw_parts(start as *const usize, words));
+            let state = &*self.state();
+            let words = |start: usize, end: usize| {
+                core::slice::from_raw_parts(start as *const usize, (end - start) / size_of::<usize>())
+            };
+            scan(&[state.exception, state.java_thread]);
+            scan(words(self.stopped_stack_pointer.load(Relaxed), self.stack.java_top()));
+            for (empty, region) in self.stack.empty_regions().iter().zip(&state.regions) {
+                scan(words(empty.cursor, region.cursor));
+            }
         }
     }
 

@@ -1,10 +1,11 @@
 //! Thread stacks, taken downwards from the address limit.
 //!
-//! From the bottom a stack holds a guard, room for C code, leaf functions and signal frames, room to make
+//! From the bottom a stack holds the thread's regions, a guard, room for C code, leaf functions and signal frames, room to make
 //! a `StackOverflowError`, the Java frames, and the C library's data for the thread.
 
 use crate::system::memory::{self, KIB, MIB, PAGE_BYTES};
-use captive_abi::memory::ADDRESS_LIMIT;
+use captive_abi::memory::{ADDRESS_LIMIT, REGION_BYTES, REGIONS};
+use captive_abi::thread::Region;
 use core::ops::Range;
 
 const GUARD_BYTES: usize = PAGE_BYTES;
@@ -20,6 +21,8 @@ const MOST_EXTRA_BYTES: usize = 64 * MIB;
 
 #[derive(Clone, Copy)]
 pub struct Stack {
+    region_bytes: usize,
+    /// The regions lie just below.
     start: usize,
     end: usize,
 }
@@ -27,6 +30,17 @@ pub struct Stack {
 impl Stack {
     pub fn bytes(&self) -> usize {
         self.end - self.start
+    }
+
+    fn mapping(&self) -> Range<usize> {
+        self.start - REGIONS * self.region_bytes..self.end
+    }
+
+    pub fn empty_regions(&self) -> [Region; REGIONS] {
+        core::array::from_fn(|index| {
+            let cursor = self.mapping().start + index * self.region_bytes;
+            Region { cursor, limit: cursor + self.region_bytes }
+        })
     }
 
     pub fn usable(&self) -> Range<usize> {
@@ -51,7 +65,7 @@ impl Stack {
     /// No Java frame may be left on the stack.
     pub unsafe fn discard(&self) {
         // SAFETY: only the top page is still in use.
-        unsafe { memory::discard(self.usable().start..self.end - PAGE_BYTES) };
+        unsafe { memory::discard(self.mapping().start..self.end - PAGE_BYTES) };
     }
 }
 
@@ -80,12 +94,15 @@ impl StackSpace {
     }
 
     pub fn take(&mut self, bytes: usize) -> Option<Stack> {
-        let stack =
-            Stack { start: self.next_end.checked_sub(bytes).filter(|&start| start >= self.floor)?, end: self.next_end };
-        if !memory::map_at(stack.start..stack.end) {
+        let region_bytes = (bytes / (8 * REGIONS)).next_multiple_of(PAGE_BYTES / REGIONS).min(REGION_BYTES);
+        if self.next_end - self.floor < bytes + REGIONS * region_bytes {
             return None;
         }
-        self.next_end = stack.start;
+        let stack = Stack { region_bytes, start: self.next_end - bytes, end: self.next_end };
+        if !memory::map_at(stack.mapping()) {
+            return None;
+        }
+        self.next_end = stack.mapping().start;
         // SAFETY: the guard is part of the mapping just made.
         unsafe { libc::mprotect(stack.start as _, GUARD_BYTES, libc::PROT_NONE) };
         Some(stack)
