@@ -11,6 +11,7 @@ mod mirror;
 mod patch;
 mod resolve;
 mod types;
+mod verify;
 
 use std::ops::Index;
 
