@@ -115,6 +115,8 @@ pub struct BlockData {
     pub parameters: Vec<Value>,
     pub instructions: Vec<Value>,
     pub terminator: Terminator,
+    /// A hint that the edges into it are seldom taken.
+    pub cold: bool,
 }
 
 /// Blocks that the entry does not reach, and values in no block, may linger and mean nothing.
