@@ -3,3 +3,4 @@
 pub mod classpath;
 pub mod ir;
 pub mod world;
+pub mod opt;

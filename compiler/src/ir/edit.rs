@@ -3,7 +3,7 @@
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 
-use super::{Block, BlockData, Edge, Function, Location, Op, Position, Terminator, Value, Values};
+use super::{Block, BlockData, Edge, Function, Instruction, Location, Op, Position, Terminator, Value, Values};
 use crate::world::{Constant, Kind};
 
 /// Values that stand for others, until `apply` rewrites their uses.
@@ -118,7 +118,8 @@ impl Function {
 
     /// The block whose `Try` guards the instruction.
     pub fn guarding_block(&self, instruction: Value) -> Option<Block> {
-        let guards = |data: &BlockData| matches!(data.terminator, Terminator::Try { guarded, .. } if guarded == instruction);
+        let guards =
+            |data: &BlockData| matches!(data.terminator, Terminator::Try { guarded, .. } if guarded == instruction);
         self.blocks.iter().find(|(_, data)| guards(data)).map(|(block, _)| block)
     }
 
@@ -181,15 +182,15 @@ impl Function {
         let mut new_block = SecondaryMap::<Block, PackedOption<Block>>::with_capacity(self.blocks.len());
         let mut new_value = SecondaryMap::<Value, PackedOption<Value>>::with_capacity(self.values.len());
         let mut new_location = SecondaryMap::<Location, PackedOption<Location>>::with_capacity(self.locations.len());
-        let mut blocks = PrimaryMap::with_capacity(order.len());
-        let mut values = PrimaryMap::new();
+        let mut blocks = PrimaryMap::<Block, BlockData>::with_capacity(order.len());
+        let mut values = PrimaryMap::<Value, Instruction>::new();
         let mut locations = PrimaryMap::<Location, Position>::new();
         new_location[Location::ENTRY] = locations.push(self.locations[Location::ENTRY]).into();
         for block in order {
             let mut data = std::mem::take(&mut self[block]);
             for value in data.parameters.iter_mut().chain(&mut data.instructions) {
                 let old = &mut self.values[*value];
-                let instruction = super::Instruction {
+                let instruction = Instruction {
                     op: std::mem::replace(&mut old.op, Op::Parameter),
                     arguments: std::mem::take(&mut old.arguments),
                     kind: old.kind,
@@ -222,7 +223,7 @@ pub struct Gap {
     /// Takes the instruction's value, if it had one, as its parameter.
     pub after: Block,
     pub catch: Option<Edge>,
-    pub instruction: super::Instruction,
+    pub instruction: Instruction,
 }
 
 fn copy_location(

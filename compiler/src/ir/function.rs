@@ -60,13 +60,25 @@ impl From<Block> for Edge {
 pub enum Terminator {
     Jump(Edge),
     /// Takes `then` when the `Int` is not zero.
-    Branch { condition: Value, then: Edge, otherwise: Edge },
+    Branch {
+        condition: Value,
+        then: Edge,
+        otherwise: Edge,
+    },
     /// The keys are sorted.
-    Switch { value: Value, cases: Vec<(i32, Edge)>, default: Edge },
+    Switch {
+        value: Value,
+        cases: Vec<(i32, Edge)>,
+        default: Edge,
+    },
     /// Goes to `body`, but if `guarded` throws there, goes to `catch` instead. Nothing else enters `body`,
     /// which has no parameters, and only instructions without effects precede `guarded` in it. So what
     /// `guarded` gives or proves holds exactly where `body` dominates.
-    Try { guarded: Value, body: Edge, catch: Edge },
+    Try {
+        guarded: Value,
+        body: Edge,
+        catch: Edge,
+    },
     Return(Option<Value>),
     #[default]
     Unreachable,
@@ -94,7 +106,9 @@ impl Terminator {
     /// The value that it tests or returns. `guarded` is no use of a value.
     pub fn operand(&self) -> Option<Value> {
         match *self {
-            Self::Branch { condition: value, .. } | Self::Switch { value, .. } | Self::Return(Some(value)) => Some(value),
+            Self::Branch { condition: value, .. } | Self::Switch { value, .. } | Self::Return(Some(value)) => {
+                Some(value)
+            }
             _ => None,
         }
     }

@@ -19,7 +19,9 @@ pub enum Op {
     /// `a, b` of one kind. Gives the `Int` 0 or 1.
     Compare(Condition),
     /// `a, b`. Gives -1, 0 or 1, or `unordered` for NaN.
-    ThreeWay { unordered: i8 },
+    ThreeWay {
+        unordered: i8,
+    },
     /// `condition, if not zero, if zero`
     Select,
 

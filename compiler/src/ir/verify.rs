@@ -3,7 +3,9 @@
 use anyhow::{Context, Result, bail, ensure};
 use cranelift_entity::SecondaryMap;
 
-use super::{Access, Binary, Block, Callee, Cfg, Condition, Fence, Function, Op, Place, Terminator, Unary, Value, text};
+use super::{
+    Access, Binary, Block, Callee, Cfg, Condition, Fence, Function, Op, Place, Terminator, Unary, Value, text,
+};
 use crate::world::{FieldId, Kind, MethodId, World};
 
 pub fn verify(world: &World, function: &Function) -> Result<()> {
@@ -160,7 +162,9 @@ impl<'a> Verifier<'a> {
             Op::ThreadState => (vec![], Some(Long)),
             Op::Call(Callee::Direct(target) | Callee::Foreign(target)) => method(*target),
             Op::Call(Callee::Virtual(dispatch)) => method(dispatch.method),
-            Op::Call(Callee::Indirect) => ([Int].into_iter().chain(arguments.iter().copied().skip(1)).collect(), result),
+            Op::Call(Callee::Indirect) => {
+                ([Int].into_iter().chain(arguments.iter().copied().skip(1)).collect(), result)
+            }
         })
     }
 
@@ -175,7 +179,10 @@ impl<'a> Verifier<'a> {
             let fits = self.kinds(&edge.arguments)? == self.kinds(&function[target].parameters)?;
             ensure!(fits, "the arguments do not match the parameters of {target}");
             let catches = matches!(terminator, Terminator::Try { .. }) && position == 1;
-            ensure!(catches == function.is_handler(target), "only catch edges enter a handler, unlike that to {target}");
+            ensure!(
+                catches == function.is_handler(target),
+                "only catch edges enter a handler, unlike that to {target}"
+            );
         }
         let operand = self.kinds(terminator.operand().as_slice())?.pop();
         match terminator {
@@ -201,7 +208,10 @@ impl<'a> Verifier<'a> {
                 ensure!(self.function[value].op.can_throw(), "the guarded {value} cannot throw");
                 return Ok(());
             }
-            ensure!(!self.function[value].op.has_effects(self.world), "{value} has effects before the guarded {guarded}");
+            ensure!(
+                !self.function[value].op.has_effects(self.world),
+                "{value} has effects before the guarded {guarded}"
+            );
         }
         bail!("the guarded {guarded} is not in the body {body}")
     }

@@ -1,0 +1,87 @@
+//! The passes that change IR, in one table. docs/optimizer.md describes them.
+
+mod prune;
+mod tidy;
+
+use std::time::Instant;
+
+use anyhow::{Context as _, Result, bail};
+use rayon::prelude::*;
+
+pub use tidy::tidy;
+
+use crate::ir::{self, Function, Program};
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// False for `-O0`.
+    pub enabled: bool,
+    /// Whether allocations and locks may be removed.
+    pub escape: bool,
+    pub inline_depth: Option<u32>,
+    pub check_escapes: bool,
+    /// Verify every function after each pass.
+    pub verify: bool,
+    /// Passes to skip.
+    pub off: Vec<String>,
+    /// Print each pass's time and the size that it leaves.
+    pub time: bool,
+    /// Passes after which to print the IR; `input` is the frontend.
+    pub dump: Vec<String>,
+    /// Dump only the methods whose signature holds this text.
+    pub dump_filter: Option<String>,
+}
+
+pub struct Pass {
+    pub name: &'static str,
+    runs_if: fn(&Options) -> bool,
+    pub run: fn(&mut Program, &Options),
+}
+
+const ALWAYS: fn(&Options) -> bool = |_| true;
+
+pub const PASSES: &[Pass] = &[
+    Pass { name: "input", runs_if: ALWAYS, run: |_, _| {} },
+    Pass { name: "tidy", runs_if: ALWAYS, run: tidy::run },
+    Pass { name: "prune", runs_if: ALWAYS, run: prune::run },
+];
+
+/// Fails for a pass name that does not exist, and under `Options::verify` for malformed IR.
+pub fn optimize(program: &mut Program, options: &Options) -> Result<()> {
+    let mut names: Vec<&str> = PASSES.iter().map(|pass| pass.name).collect();
+    names.sort_unstable();
+    names.dedup();
+    if let Some(name) = options.off.iter().chain(&options.dump).find(|name| !names.contains(&name.as_str())) {
+        bail!("there is no pass named {name}; choose among {}", names.join(", "));
+    }
+    for pass in PASSES {
+        let is_named = |names: &[String]| names.iter().any(|name| name == pass.name);
+        if !(pass.runs_if)(options) || is_named(&options.off) {
+            continue;
+        }
+        let start = Instant::now();
+        (pass.run)(program, options);
+        if options.time {
+            let (milliseconds, functions) = (start.elapsed().as_millis(), program.functions.len());
+            let size: usize = program.functions.values().map(|function| function.instructions().count()).sum();
+            eprintln!("{:>12} {milliseconds:>6} ms {functions:>7} functions {size:>9} instructions", pass.name);
+        }
+        if is_named(&options.dump) {
+            dump(program, pass, options.dump_filter.as_deref().unwrap_or_default());
+        }
+        if options.verify {
+            let verify = |(_, function): (_, &Function)| ir::verify(&program.world, function).err();
+            let error = program.functions.par_iter().find_map_first(verify);
+            error.map_or(Ok(()), Err).with_context(|| format!("a fault in Captive's pass {}", pass.name))?;
+        }
+    }
+    Ok(())
+}
+
+fn dump(program: &Program, pass: &Pass, filter: &str) {
+    for function in program.functions.values() {
+        if program.world.method_signature(function.method).contains(filter) {
+            eprintln!("# after {}\n{}", pass.name, ir::text::print(&program.world, function));
+        }
+    }
+}
