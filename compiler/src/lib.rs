@@ -2,5 +2,6 @@
 
 pub mod classpath;
 pub mod ir;
+pub mod report;
 pub mod world;
 pub mod opt;

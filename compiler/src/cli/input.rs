@@ -1,0 +1,189 @@
+//! Turns the three forms of input (a class path and a class, a jar, or sources) into a class path and a main class.
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::options::InputOptions;
+use super::progress::Progress;
+use super::scratch::Scratch;
+use super::{main_class, usage_error};
+use crate::classpath::{self, ClassPath, Jdk};
+
+pub struct Input {
+    pub jdk: Jdk,
+    pub entries: Vec<PathBuf>,
+    pub sources: Vec<PathBuf>,
+    /// A binary name, with dots.
+    pub main_class: String,
+    /// What the executable is called unless the user says otherwise.
+    pub name: String,
+}
+
+/// The words of the command line that are not options, told apart.
+struct Operands {
+    jar: Option<PathBuf>,
+    sources: Vec<PathBuf>,
+    class: Option<String>,
+}
+
+impl Operands {
+    fn new(options: &InputOptions) -> Result<Operands> {
+        let mut operands = Operands { jar: options.jar.clone(), sources: Vec::new(), class: None };
+        for word in &options.input {
+            // `a.java` could be the class `java` of package `a`, but is far more likely a mistyped file.
+            if has_extension(word, "java") {
+                operands.sources.push(word.clone());
+            } else if operands.jar.is_some() || operands.class.is_some() {
+                let word = word.display();
+                return Err(usage_error(format!("unexpected '{word}'; the program's own arguments go after --")));
+            } else if has_extension(word, "jar") {
+                operands.jar = Some(word.clone());
+            } else {
+                operands.class = Some(word.to_string_lossy().replace('/', "."));
+            }
+        }
+        if operands.jar.is_some() && (operands.class.is_some() || !operands.sources.is_empty()) {
+            return Err(usage_error("give only the jar to run, or put the jar on -cp to use it as a library"));
+        }
+        Ok(operands)
+    }
+}
+
+impl Input {
+    pub fn resolve(options: &InputOptions, scratch: &Scratch, progress: &Progress) -> Result<Input> {
+        let Operands { jar, sources, mut class } = Operands::new(options)?;
+        let jdk = Jdk::locate(options.jdk.as_deref())?;
+        let class_path = match (&options.class_path, &jar) {
+            (None, None) => env::var_os("CLASSPATH").or(sources.is_empty().then(|| ".".into())),
+            (given, _) => given.clone(),
+        };
+        let mut entries = class_path.as_deref().map(split_class_path).unwrap_or_default();
+        for entry in entries.iter().filter(|entry| !entry.exists()) {
+            progress.warn(&format!("the class path entry {} does not exist", entry.display()));
+        }
+
+        if let Some(jar) = &jar {
+            class = Some(main_class_of_jar(jar, &jdk)?);
+            entries.insert(0, jar.clone());
+        } else if !sources.is_empty() {
+            progress.begin("Running javac");
+            let classes = scratch.join("classes");
+            compile_sources(&jdk, &sources, &entries, &classes, progress)?;
+            if class.is_none() {
+                let compiled = ClassPath::open(jdk.clone(), std::slice::from_ref(&classes))?;
+                class = Some(main_class::among_sources(&compiled, &sources)?);
+            }
+            entries.insert(0, classes);
+        }
+
+        let main_class = class.context("no main class given")?;
+        let name = match jar.as_deref().and_then(Path::file_stem) {
+            Some(stem) => stem.to_string_lossy().into_owned(),
+            None => main_class.rsplit(['.', '$']).find(|part| !part.is_empty()).unwrap_or("a.out").to_lowercase(),
+        };
+        let input = Input { jdk, entries, sources, main_class, name };
+        main_class::check(&input.class_path()?, &input.main_class, &input.entries)?;
+        Ok(input)
+    }
+
+    pub fn class_path(&self) -> Result<ClassPath> {
+        ClassPath::open(self.jdk.clone(), &self.entries)
+    }
+
+    /// Replaces each jar among the values of `--keep` by the names of its classes.
+    pub fn expand_jars(&self, keep: &[String]) -> Result<Vec<String>> {
+        let mut expanded = Vec::new();
+        for value in keep {
+            if has_extension(value.as_ref(), "jar") {
+                let on_class_path = self.entries.iter().find(|entry| entry.ends_with(value));
+                let jar = on_class_path.map_or(Path::new(value), PathBuf::as_path);
+                let files = classpath::entry_resources(jar, self.jdk.version)?;
+                // `module-info`, `package-info` and what is under `META-INF` are not classes of the program.
+                let classes =
+                    files.iter().filter_map(|name| name.strip_suffix(".class").filter(|it| !it.contains('-')));
+                expanded.extend(classes.map(|name| name.replace('/', ".")));
+            } else {
+                expanded.push(value.clone());
+            }
+        }
+        Ok(expanded)
+    }
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
+}
+
+/// An empty entry is the current folder, and `folder/*` is every jar in the folder.
+fn split_class_path(class_path: &OsStr) -> Vec<PathBuf> {
+    let expand = |entry: PathBuf| {
+        if entry.as_os_str().is_empty() {
+            return vec![".".into()];
+        }
+        if entry.file_name() != Some("*".as_ref()) || entry.exists() {
+            return vec![entry];
+        }
+        let Ok(files) = fs::read_dir(entry.with_file_name(".")) else { return vec![entry] };
+        let files = files.flatten().map(|file| entry.with_file_name(file.file_name()));
+        let mut jars: Vec<PathBuf> = files.filter(|path| has_extension(path, "jar")).collect();
+        // `java` leaves the order open. A build must not depend on the file system's.
+        jars.sort();
+        jars
+    };
+    env::split_paths(class_path).flat_map(expand).collect()
+}
+
+fn main_class_of_jar(jar: &Path, jdk: &Jdk) -> Result<String> {
+    if let Some(name) = classpath::jar_manifest(jar)?.attribute("Main-Class").filter(|name| !name.is_empty()) {
+        return Ok(name.replace('/', "."));
+    }
+    let candidates = main_class::list_candidates(&ClassPath::open(jdk.clone(), &[jar.to_owned()])?, "");
+    bail!("the manifest of {0} has no Main-Class; name the class with -cp {0} CLASS{candidates}", jar.display())
+}
+
+fn compile_sources(
+    jdk: &Jdk,
+    sources: &[PathBuf],
+    libraries: &[PathBuf],
+    classes: &Path,
+    progress: &Progress,
+) -> Result<()> {
+    if let Some(missing) = sources.iter().find(|source| !source.is_file()) {
+        bail!("cannot read {}: there is no such file; check the path", missing.display());
+    }
+    fs::create_dir(classes)?;
+    let mut javac = java_tool(jdk, "javac")?;
+    // The JVM starts faster with these, and a compilation is short.
+    javac.args(["-J-XX:TieredStopAtLevel=1", "-J-XX:+UseSerialGC", "-g", "-encoding", "UTF-8", "-d"]).arg(classes);
+    javac.arg("-cp").arg(env::join_paths(libraries.iter().map(PathBuf::as_path).chain([classes]))?);
+    // A name that starts like an option or an argument file must stay a name.
+    let is_ambiguous = |source: &Path| matches!(source.as_os_str().as_encoded_bytes(), [b'-' | b'@', ..]);
+    javac.args(sources.iter().map(|path| if is_ambiguous(path) { Path::new(".").join(path) } else { path.clone() }));
+    let output = javac.output().context("cannot start javac; check the JDK, or choose another with --jdk")?;
+    let messages = String::from_utf8_lossy(&output.stderr);
+    // With `-encoding`, javac 17 reports undecodable bytes as errors, but may still succeed.
+    let succeeded = output.status.success() && !messages.contains("error: unmappable character");
+    ensure!(succeeded, "javac rejected the sources:\n{}", messages.trim_end());
+    if !messages.is_empty() {
+        progress.detail(messages.trim_end());
+    }
+    Ok(())
+}
+
+/// A tool of the JDK. In the C locale a JVM cannot name files outside ASCII, so it gets UTF-8 instead.
+pub fn java_tool(jdk: &Jdk, name: &str) -> Result<Command> {
+    let mut command = Command::new(jdk.tool(name)?);
+    use_utf8_locale(&mut command);
+    Ok(command)
+}
+
+pub fn use_utf8_locale(command: &mut Command) {
+    let locale = ["LC_ALL", "LC_CTYPE", "LANG"].iter().find_map(|name| env::var(name).ok().filter(|v| !v.is_empty()));
+    if locale.is_none_or(|locale| locale == "C" || locale == "POSIX") {
+        command.env("LC_ALL", "C.UTF-8");
+    }
+}

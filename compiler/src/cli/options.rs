@@ -1,0 +1,150 @@
+//! The options that several commands share. Each `///` comment is a line of `--help`.
+
+use std::convert::Infallible;
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum, ValueHint};
+
+use super::usage_error;
+
+const X86_64: &str = "x86_64-unknown-linux-gnu";
+const AARCH64: &str = "aarch64-unknown-linux-gnu";
+const HOST: &str = if cfg!(target_arch = "aarch64") { AARCH64 } else { X86_64 };
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Input")]
+pub struct InputOptions {
+    /// The main class, a jar, or .java files; @FILE reads more arguments from a file
+    #[arg(value_name = "INPUT", required_unless_present = "jar", value_hint = ValueHint::FilePath)]
+    pub input: Vec<PathBuf>,
+    /// Folders, jars and FOLDER/* between colons; also -cp or -classpath [default: CLASSPATH, or .]
+    #[arg(long, value_name = "PATH", value_hint = ValueHint::AnyPath)]
+    pub class_path: Option<OsString>,
+    /// A jar whose manifest names the main class; also -jar
+    #[arg(long, value_name = "FILE")]
+    pub jar: Option<PathBuf>,
+    /// The JDK that supplies the class library [default: JAVA_HOME, or that of javac]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub jdk: Option<PathBuf>,
+}
+
+/// What decides the reachable program.
+#[derive(Args, Clone)]
+pub struct AnalysisOptions {
+    #[command(flatten)]
+    pub input: InputOptions,
+    /// A default for a system property
+    #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = property)]
+    pub properties: Vec<(String, String)>,
+    /// Check `assert` statements; also -ea
+    #[arg(long, overrides_with = "disable_assertions")]
+    pub enable_assertions: bool,
+    /// Undo an earlier -ea; also -da
+    #[arg(long)]
+    disable_assertions: bool,
+    /// Keep a class, a package.* or all of a jar for reflection
+    #[arg(long, value_name = "WHAT")]
+    pub keep: Vec<String>,
+    /// Include the JDK's data for these locales, such as de,fr-CA
+    #[arg(long, value_name = "TAGS", value_delimiter = ',')]
+    pub locales: Vec<String>,
+    /// Print each stage's time and the number of reachable methods
+    #[arg(short, long, help_heading = None)]
+    pub verbose: bool,
+    /// Show no progress
+    #[arg(short, long, help_heading = None)]
+    pub quiet: bool,
+}
+
+#[derive(Args, Clone)]
+pub struct CompileOptions {
+    #[command(flatten)]
+    pub analysis: AnalysisOptions,
+    /// The optimization level
+    #[arg(short = 'O', value_name = "LEVEL", value_parser = ["0", "2"], default_value = "2", help_heading = CODE)]
+    pub level: String,
+    /// Optimize, but remove no allocation and no lock
+    #[arg(long, help_heading = CODE)]
+    pub no_escape: bool,
+    /// The longest chain of calls that is inlined to capture an allocation
+    #[arg(long, value_name = "N", help_heading = CODE)]
+    pub inline_depth: Option<u32>,
+    /// Count objects, bytes and lock operations, for CAPTIVE_STATS
+    #[arg(long, help_heading = CODE)]
+    pub instrument: bool,
+    /// Add line tables for debuggers
+    #[arg(short = 'g', help_heading = CODE)]
+    pub debug_info: bool,
+    /// The platform to compile for
+    #[arg(long, value_name = "TRIPLE", value_parser = [X86_64, AARCH64], default_value = HOST, help_heading = CODE)]
+    pub target: String,
+    /// The oldest processor to run on: baseline, native, or a name such as x86-64-v3
+    #[arg(long, value_name = "NAME", default_value = "baseline", help_heading = CODE)]
+    pub cpu: String,
+    /// Link the C library into the executable
+    #[arg(long = "static", help_heading = CODE)]
+    pub static_link: bool,
+    #[command(flatten)]
+    pub passes: PassOptions,
+}
+
+const CODE: &str = "Code generation";
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Debugging the compiler")]
+pub struct PassOptions {
+    /// Check the IR after every pass
+    #[arg(long)]
+    pub verify_ir: bool,
+    /// Skip these passes
+    #[arg(long, value_name = "PASSES", value_delimiter = ',')]
+    pub disable_pass: Vec<String>,
+    /// Print the time of each pass
+    #[arg(long)]
+    pub time_passes: bool,
+    /// Print the IR after these passes
+    #[arg(long, value_name = "PASSES", value_delimiter = ',')]
+    pub dump_after: Vec<String>,
+    /// Print only the methods whose names contain this text
+    #[arg(long, value_name = "TEXT", requires = "dump_after")]
+    pub dump_method: Option<String>,
+}
+
+impl CompileOptions {
+    pub fn optimizes(&self) -> bool {
+        self.level != "0"
+    }
+
+    pub fn require_host(&self, command: &str) -> Result<()> {
+        if self.target == HOST {
+            return Ok(());
+        }
+        let target = &self.target;
+        Err(usage_error(format!("{command} cannot start a program for {target}; use build, and run it there")))
+    }
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+    Html,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum GraphFormat {
+    #[default]
+    Text,
+    Json,
+    Html,
+    Dot,
+}
+
+/// As in `java`, a name alone has the empty value.
+fn property(text: &str) -> Result<(String, String), Infallible> {
+    let (name, value) = text.split_once('=').unwrap_or((text, ""));
+    Ok((name.to_owned(), value.to_owned()))
+}

@@ -1,0 +1,64 @@
+//! The stages from class files to an executable.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow};
+
+use super::Session;
+use super::options::{AnalysisOptions, CompileOptions};
+use crate::ir::Program;
+use crate::world::World;
+use crate::{backend, frontend, opt, report};
+
+/// The executable lasts as long as the session.
+pub fn build(session: &Session, options: &CompileOptions) -> Result<PathBuf> {
+    let executable = session.scratch.join("executable");
+    link(session, &optimized_program(session, options)?, options, &executable)?;
+    Ok(executable)
+}
+
+pub fn analyze(Session { input, progress, .. }: &Session, options: &AnalysisOptions) -> Result<Program> {
+    progress.begin("Finding reachable code");
+    let options = frontend::Options {
+        main_class: input.main_class.clone(),
+        properties: options.properties.clone(),
+        assertions: options.enable_assertions,
+        keep: input.expand_jars(&options.keep)?,
+        locales: options.locales.clone(),
+    };
+    let program = frontend::analyze(World::new(input.class_path()?)?, &options)?;
+    program.warnings.iter().for_each(|warning| progress.warn(warning));
+    progress.detail(&format!("{} reachable methods", report::count(program.functions.len() as u64)));
+    Ok(program)
+}
+
+pub fn optimized_program(session: &Session, options: &CompileOptions) -> Result<Program> {
+    let mut program = analyze(session, &options.analysis)?;
+    session.progress.begin("Optimizing");
+    let options = opt::Options {
+        enabled: options.optimizes(),
+        escape: !options.no_escape,
+        inline_depth: options.inline_depth,
+        verify: options.passes.verify_ir,
+        off: options.passes.disable_pass.clone(),
+        time: options.passes.time_passes,
+        dump: options.passes.dump_after.clone(),
+        dump_filter: options.passes.dump_method.clone(),
+    };
+    opt::optimize(&mut program, &options)?;
+    Ok(program)
+}
+
+pub fn link(session: &Session, program: &Program, options: &CompileOptions, executable: &Path) -> Result<()> {
+    session.progress.begin("Generating code");
+    let options = backend::Options {
+        target: options.target.parse().map_err(|error| anyhow!("{error}"))?,
+        optimize: options.optimizes(),
+        debug_info: options.debug_info,
+        instrument: options.instrument,
+        verify: options.passes.verify_ir,
+        static_link: options.static_link,
+        cpu: options.cpu.clone(),
+    };
+    backend::compile(program, &options, executable, &|done, total| session.progress.count(done, total))
+}
