@@ -163,9 +163,13 @@ impl World {
     }
 
     fn patched_method(&self, class: ClassId, member: &Member, marker: &Annotation) -> Option<MethodId> {
-        let name = marker.text("name").unwrap_or(&member.name);
+        let names = marker.text("name").unwrap_or(&member.name);
+        names.split('|').find_map(|name| self.method_like(class, member, name))
+    }
+
+    fn method_like(&self, class: ClassId, member: &Member, name: &str) -> Option<MethodId> {
         let named = self[class].methods.iter().copied().filter(|&method| {
-            self[method].name == *name && self[method].is_static() == (member.flags & access::STATIC != 0)
+            *self[method].name == *name && self[method].is_static() == (member.flags & access::STATIC != 0)
         });
         let loose: Vec<MethodId> = named.filter(|&it| loosely_equal(&member.descriptor, &self[it].descriptor)).collect();
         let exact = loose.iter().copied().find(|&method| self[method].descriptor == member.descriptor);

@@ -9,7 +9,10 @@ import java.lang.annotation.Target;
 @Retention(RetentionPolicy.RUNTIME)
 @Target({ElementType.METHOD, ElementType.CONSTRUCTOR})
 public @interface Replace {
-    /** The name in the target, if it differs, such as {@code <init>} or {@code <clinit>}. */
+    /**
+     * The name in the target, if it differs, such as {@code <init>} or {@code <clinit>}.
+     * Of {@code a|b}, the first that exists is taken.
+     */
     String name() default "";
 
     /** Some supported JDKs lack the method. */
