@@ -13,7 +13,28 @@ static PENDING: AtomicU32 = AtomicU32::new(0);
 const DEFAULT_ACTION: i32 = 0;
 const IGNORE_ACTION: i32 = 1;
 
+/// As under `java`, a process started by `nohup` or in the background keeps ignoring these.
+const TERMINATING: [c_int; 3] = [libc::SIGHUP, libc::SIGINT, libc::SIGTERM];
+
+fn current_action(signal: c_int) -> libc::sighandler_t {
+    // SAFETY: all zeroes is a valid `sigaction`, which the call only fills in.
+    unsafe {
+        let mut action: libc::sigaction = core::mem::zeroed();
+        libc::sigaction(signal, null(), &mut action);
+        action.sa_sigaction
+    }
+}
+
+/// What `java` does when there are no shutdown hooks.
+extern "C" fn exit_at_once(signal: c_int, _: *mut libc::siginfo_t, _: *mut c_void) {
+    // SAFETY: `_exit` has no preconditions.
+    unsafe { libc::_exit(128 + signal) }
+}
+
 pub fn install() {
+    for signal in TERMINATING.into_iter().filter(|&signal| current_action(signal) != libc::SIG_IGN) {
+        system::handle_signal(signal, exit_at_once);
+    }
     // A failed write must be an IOException. A handler, unlike SIG_IGN, does not pass to child processes.
     extern "C" fn do_nothing(_: c_int, _: *mut libc::siginfo_t, _: *mut c_void) {}
     system::handle_signal(libc::SIGPIPE, do_nothing);
@@ -31,20 +52,14 @@ extern "C" fn on_signal(signal: c_int, _: *mut libc::siginfo_t, _: *mut c_void) 
 /// previous action in the same terms, or -1 for a signal that Java may not handle.
 #[unsafe(no_mangle)]
 extern "C" fn captive_set_signal_action(signal: c_int, action: i32) -> i32 {
-    use libc::{SIGBUS, SIGFPE, SIGHUP, SIGILL, SIGINT, SIGKILL, SIGSEGV, SIGSTOP, SIGTERM, SIGTRAP, SIGURG};
+    use libc::{SIGBUS, SIGFPE, SIGILL, SIGKILL, SIGSEGV, SIGSTOP, SIGTRAP, SIGURG};
     if !(1..32).contains(&signal)
         || [SIGBUS, SIGFPE, SIGILL, SIGKILL, SIGSEGV, SIGSTOP, SIGTRAP, SIGURG].contains(&signal)
     {
         return -1;
     }
-    // SAFETY: all zeroes is a valid `sigaction`, which the call only fills in.
-    let previous = unsafe {
-        let mut previous: libc::sigaction = core::mem::zeroed();
-        libc::sigaction(signal, null(), &mut previous);
-        previous.sa_sigaction
-    };
-    // As under `java`, a process started by `nohup` or in the background keeps ignoring these.
-    if previous == libc::SIG_IGN && [SIGHUP, SIGINT, SIGTERM].contains(&signal) {
+    let previous = current_action(signal);
+    if previous == libc::SIG_IGN && TERMINATING.contains(&signal) {
         return IGNORE_ACTION;
     }
     if action == DEFAULT_ACTION || action == IGNORE_ACTION {

@@ -24,10 +24,10 @@ use crate::program;
 use crate::start::OPTIONS;
 use crate::statistics::{Milliseconds, Statistics};
 use crate::system::list::List;
-use crate::system::memory::{self, GIB, KIB};
-use crate::system::monotonic_nanos;
+use crate::system::memory::{GIB, KIB};
 use crate::system::output::{Output, last_error};
 use crate::system::sync::{Guard, Lock, SetAtStart};
+use crate::system::{limits, monotonic_nanos};
 use crate::thread::{self, Thread};
 use collector::{Collector, Extent};
 use space::Space;
@@ -54,7 +54,7 @@ pub struct Heap {
 /// # Safety
 /// Call it once, at start-up.
 pub unsafe fn initialize(options: &Options) -> usize {
-    let default_bytes = || (memory::physical_bytes() / 4).clamp(SMALLEST_HEAP_BYTES, LARGEST_DEFAULT_BYTES);
+    let default_bytes = || (limits::memory_bytes() / 4).clamp(SMALLEST_HEAP_BYTES, LARGEST_DEFAULT_BYTES);
     let max_bytes = options.max_heap_bytes.unwrap_or_else(default_bytes).next_multiple_of(blocks::BLOCK_BYTES);
     let roomy_bytes = (max_bytes * ADDRESSES_PER_BYTE).min(max_bytes + 2 * GIB).min(LARGEST_HEAP_BYTES);
     let end = HEAP_START + roomy_bytes.next_multiple_of(blocks::GROUP_BYTES);

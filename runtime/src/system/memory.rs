@@ -56,11 +56,6 @@ pub unsafe fn fill(range: Range<usize>, byte: u8) {
     unsafe { core::ptr::write_bytes(range.start as *mut u8, byte, range.len()) };
 }
 
-pub fn physical_bytes() -> usize {
-    // SAFETY: `sysconf` has no preconditions.
-    unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) as usize * libc::sysconf(libc::_SC_PAGESIZE) as usize }
-}
-
 #[cold]
 fn out_of_memory(bytes: usize) -> ! {
     fatal!("cannot map {bytes} bytes for the runtime: {}; raise `ulimit -v` or lower -Xmx", last_error())

@@ -2,6 +2,7 @@
 
 #[macro_use]
 pub mod output;
+pub mod limits;
 pub mod list;
 pub mod memory;
 pub mod sync;

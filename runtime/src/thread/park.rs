@@ -78,6 +78,9 @@ impl Thread {
 
 #[unsafe(no_mangle)]
 extern "C" fn captive_park(nanos: i64) {
+    if nanos == 0 {
+        return Thread::current().forget(PERMIT);
+    }
     Thread::current().pause(if nanos < 0 { Activity::Parked } else { Activity::ParkedTimed }, PERMIT, nanos);
 }
 
