@@ -52,7 +52,8 @@ pub(super) enum Loading {
 impl World {
     /// A class that is already loaded, by the name in its `Class::name`.
     pub fn find_loaded(&self, name: &str) -> Option<ClassId> {
-        let primitive = PRIMITIVES.iter().find(|(_, keyword)| *keyword == name).map(|(letter, _)| primitive_key(letter));
+        let primitive =
+            PRIMITIVES.iter().find(|(_, keyword)| *keyword == name).map(|(letter, _)| primitive_key(letter));
         match self.by_name.get(name).or_else(|| self.by_name.get(&*primitive?)) {
             Some(Loading::Done(Ok(class))) => Some(*class),
             _ => None,
@@ -200,8 +201,18 @@ impl World {
         let receiver = (flags & access::STATIC == 0).then_some(Kind::Reference);
         let parameters = receiver.into_iter().chain(parameters.into_iter().filter_map(kind)).collect();
         let (result, body, inlining) = (kind(result), Body::Generated, Inlining::ByBenefit);
-        let method =
-            Method { class, name, descriptor, flags, parameters, result, body, hidden: true, inlining, declaration: None };
+        let method = Method {
+            class,
+            name,
+            descriptor,
+            flags,
+            parameters,
+            result,
+            body,
+            hidden: true,
+            inlining,
+            declaration: None,
+        };
         Ok(self.methods.push(method))
     }
 

@@ -19,7 +19,10 @@ pub enum Origin {
 pub enum ClassKind {
     Instance,
     Interface,
-    Array { component: ClassId, element: Storage },
+    Array {
+        component: ClassId,
+        element: Storage,
+    },
     /// `None` for `void`.
     Primitive(Option<Storage>),
 }

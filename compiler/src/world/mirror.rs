@@ -41,7 +41,10 @@ impl World {
             ("binaryName", self.intern(&self[class].binary_name()).into()),
             ("parent", self.optional_mirror(self[class].superclass)?),
             ("componentType", self.optional_mirror(self[class].component())?),
-            ("directInterfaces", (!interfaces.is_empty()).then(|| self.new_references(self.known.class, interfaces)).into()),
+            (
+                "directInterfaces",
+                (!interfaces.is_empty()).then(|| self.new_references(self.known.class, interfaces)).into(),
+            ),
             ("accessFlags", Constant::Int(self[class].flags.into())),
             ("sourceModifiers", Constant::Int(nesting.flags.into())),
             ("traits", Constant::Int(self.traits(class))),
@@ -69,7 +72,9 @@ impl World {
     pub fn nesting(&self, class: ClassId) -> Nesting {
         let rows = self[class].file.as_ref().and_then(|file| file.inner_classes().ok()).unwrap_or_default();
         match (rows.into_iter().find(|row| row.inner == self[class].name), self[class].component()) {
-            (Some(row), _) => Nesting { flags: row.flags & !SUPER_FLAG, simple_name: row.simple_name, outer: row.outer },
+            (Some(row), _) => {
+                Nesting { flags: row.flags & !SUPER_FLAG, simple_name: row.simple_name, outer: row.outer }
+            }
             (None, Some(component)) => {
                 let visibility = self.nesting(component).flags & (access::PUBLIC | access::PRIVATE | access::PROTECTED);
                 Nesting { flags: visibility | access::FINAL | access::ABSTRACT, simple_name: None, outer: None }

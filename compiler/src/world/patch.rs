@@ -171,7 +171,8 @@ impl World {
         let named = self[class].methods.iter().copied().filter(|&method| {
             *self[method].name == *name && self[method].is_static() == (member.flags & access::STATIC != 0)
         });
-        let loose: Vec<MethodId> = named.filter(|&it| loosely_equal(&member.descriptor, &self[it].descriptor)).collect();
+        let loose: Vec<MethodId> =
+            named.filter(|&it| loosely_equal(&member.descriptor, &self[it].descriptor)).collect();
         let exact = loose.iter().copied().find(|&method| self[method].descriptor == member.descriptor);
         exact.or(if let [only] = loose[..] { Some(only) } else { None })
     }

@@ -60,7 +60,10 @@ pub enum Test {
 pub enum Shuffle {
     Pop(u8),
     /// Copies the top `count` slots to below the `under` slots beneath them.
-    Duplicate { count: u8, under: u8 },
+    Duplicate {
+        count: u8,
+        under: u8,
+    },
     Swap,
 }
 
@@ -90,14 +93,20 @@ pub enum Bytecode {
     Negate(Operand),
     Convert(Operand, Operand),
     /// Pushes -1, 0 or 1; `unordered` is the answer when a float is NaN.
-    Compare { operand: Operand, unordered: i8 },
+    Compare {
+        operand: Operand,
+        unordered: i8,
+    },
     /// Tests one value against zero or null.
     If(Operand, Test, u32),
     IfCompare(Operand, Test, u32),
     Goto(u32),
     Subroutine(u32),
     SubroutineReturn(u16),
-    Switch { cases: Box<[(i32, u32)]>, default: u32 },
+    Switch {
+        cases: Box<[(i32, u32)]>,
+        default: u32,
+    },
     Return(Option<Operand>),
     GetStatic(u16),
     PutStatic(u16),

@@ -78,7 +78,8 @@ impl Code {
 
     fn check_offsets(&self, length: u32) -> Result<()> {
         let branches = self.instructions.iter().flat_map(|(_, instruction)| instruction.targets());
-        let bounds = self.handlers.iter().flat_map(|it| [it.start, it.target, if it.end == length { 0 } else { it.end }]);
+        let bounds =
+            self.handlers.iter().flat_map(|it| [it.start, it.target, if it.end == length { 0 } else { it.end }]);
         for offset in branches.chain(bounds) {
             self.index_of(offset).with_context(|| format!("offset {offset} is not the start of an instruction"))?;
         }

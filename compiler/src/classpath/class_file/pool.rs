@@ -9,20 +9,42 @@ use super::Name;
 pub enum Entry {
     Unusable,
     /// `exact` holds the UTF-16 when `text` cannot, because of an unpaired surrogate.
-    Text { text: Name, exact: Option<Box<[u16]>> },
+    Text {
+        text: Name,
+        exact: Option<Box<[u16]>>,
+    },
     Int(i32),
     Long(i64),
     Float(f32),
     Double(f64),
     Class(u16),
     String(u16),
-    Field { class: u16, name_and_type: u16 },
-    Method { class: u16, name_and_type: u16, in_interface: bool },
-    NameAndType { name: u16, descriptor: u16 },
-    MethodHandle { kind: HandleKind, member: u16 },
+    Field {
+        class: u16,
+        name_and_type: u16,
+    },
+    Method {
+        class: u16,
+        name_and_type: u16,
+        in_interface: bool,
+    },
+    NameAndType {
+        name: u16,
+        descriptor: u16,
+    },
+    MethodHandle {
+        kind: HandleKind,
+        member: u16,
+    },
     MethodType(u16),
-    Dynamic { bootstrap: u16, name_and_type: u16 },
-    InvokeDynamic { bootstrap: u16, name_and_type: u16 },
+    Dynamic {
+        bootstrap: u16,
+        name_and_type: u16,
+    },
+    InvokeDynamic {
+        bootstrap: u16,
+        name_and_type: u16,
+    },
 }
 
 /// Numbered as in the class file.
