@@ -1,5 +1,6 @@
 //! The Captive compiler.
 
+pub mod backend;
 pub mod classpath;
 pub mod ir;
 pub mod report;

@@ -1,0 +1,215 @@
+//! Calls of Java methods, of C and of the runtime, and throwing.
+
+use captive_abi::calls::{ALLOCATE, CLONE, COPY_ELEMENTS, MONITOR_ENTER, MONITOR_EXIT, REMEMBER, THROW};
+use captive_abi::object::elements_offset;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{
+    AbiParam, BlockArg, ExceptionTableData, ExceptionTableItem, ExtFuncData, ExternalName, FuncRef, InstBuilder,
+    SigRef, Signature, Type, UserExternalName, Value,
+};
+use cranelift_codegen::isa::CallConv;
+use cranelift_module::FuncId;
+
+use super::emitter::{Emitter, Goto};
+use super::marks::Purpose;
+use super::memory::stored_type;
+use super::{Lowering, Operands, Stub, type_of};
+use crate::backend::symbols::Routine;
+use crate::classpath::class_file::method_types;
+use crate::ir::{self, Callee, Helper};
+use crate::world::{Kind, MethodId, Storage};
+
+pub const FMOD: &str = "fmod";
+pub const FMODF: &str = "fmodf";
+pub const MEMMOVE: &str = "memmove";
+pub const MEMSET: &str = "memset";
+
+/// Every C function that lowering calls of its own accord.
+pub const C_FUNCTIONS: &[&str] =
+    &[ALLOCATE, CLONE, COPY_ELEMENTS, MONITOR_ENTER, MONITOR_EXIT, REMEMBER, THROW, FMOD, FMODF, MEMMOVE, MEMSET];
+
+/// A call with a handler saves no registers in this convention, so the unwinder has none to restore.
+const JAVA: CallConv = CallConv::Tail;
+
+pub fn signature(call_conv: CallConv, parameters: impl IntoIterator<Item = Type>, result: Option<Type>) -> Signature {
+    let params = parameters.into_iter().map(AbiParam::new).collect();
+    Signature { params, returns: result.into_iter().map(AbiParam::new).collect(), call_conv }
+}
+
+pub fn java_signature(parameters: impl IntoIterator<Item = Type>, result: Option<Kind>) -> Signature {
+    signature(JAVA, parameters, result.map(type_of))
+}
+
+#[derive(Clone, Copy)]
+enum Destination {
+    Symbol(FuncId),
+    Address(Value),
+}
+
+impl Emitter<'_> {
+    fn import_signature(&mut self, convention: CallConv, arguments: &[Value], result: Option<Type>) -> SigRef {
+        let signature = signature(convention, arguments.iter().map(|&argument| self.type_of(argument)), result);
+        *self.signatures.entry(signature).or_insert_with_key(|it| self.cursor.func.import_signature(it.clone()))
+    }
+
+    fn import(&mut self, symbol: FuncId, signature: SigRef) -> FuncRef {
+        let function = &mut *self.cursor.func;
+        *self.callees.entry((symbol, signature)).or_insert_with(|| {
+            let name =
+                ExternalName::user(function.declare_imported_user_function(UserExternalName::new(0, symbol.as_u32())));
+            function.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
+        })
+    }
+
+    pub fn code_address(&mut self, method: MethodId) -> Value {
+        let Some(symbol) = self.plan.symbols.find(method) else { return self.integer(I32, 0) };
+        let signature = self.import_signature(JAVA, &[], None);
+        let function = self.import(symbol, signature);
+        let address = self.ins().func_addr(I64, function);
+        self.ins().ireduce(I32, address)
+    }
+
+    fn call(&mut self, to: Destination, signature: SigRef, arguments: &[Value], catch: Option<Goto>) -> Option<Value> {
+        let Some(catch) = catch else {
+            let call = match to {
+                Destination::Symbol(symbol) => {
+                    let function = self.import(symbol, signature);
+                    self.ins().call(function, arguments)
+                }
+                Destination::Address(address) => self.ins().call_indirect(signature, address, arguments),
+            };
+            return self.cursor.func.dfg.inst_results(call).first().copied();
+        };
+        let next = self.block();
+        let result = self.cursor.func.dfg.signatures[signature].returns.first().map(|result| result.value_type);
+        let returned = Goto { block: next, arguments: result.iter().map(|_| BlockArg::TryCallRet(0)).collect() };
+        let (returned, caught) = (self.block_call(&returned), self.block_call(&catch));
+        let table = ExceptionTableData::new(signature, returned, [ExceptionTableItem::Default(caught)]);
+        let table = self.cursor.func.dfg.exception_tables.push(table);
+        match to {
+            Destination::Symbol(symbol) => {
+                let function = self.import(symbol, signature);
+                self.ins().try_call(function, arguments, table)
+            }
+            Destination::Address(address) => self.ins().try_call_indirect(address, arguments, table),
+        };
+        self.resume(next);
+        result.map(|kind| self.parameter(next, kind))
+    }
+
+    fn call_java(&mut self, to: Destination, arguments: &[Value], result: Option<Kind>) -> Option<Value> {
+        let signature = self.import_signature(JAVA, arguments, result.map(type_of));
+        self.call(to, signature, arguments, self.handler.clone())
+    }
+
+    fn call_method(&mut self, method: MethodId, arguments: &[Value]) -> Option<Value> {
+        let symbol = Destination::Symbol(self.plan.symbols.method(method));
+        self.call_java(symbol, arguments, self.plan.program.world[method].result)
+    }
+
+    pub fn call_helper(&mut self, helper: Helper, arguments: &[Value]) -> Option<Value> {
+        self.call_method(self.plan.program.helpers[&helper], arguments)
+    }
+
+    /// Ends the block with a call of a helper that throws.
+    pub fn fail(&mut self, helper: Helper, arguments: &[Value]) {
+        self.call_helper(helper, arguments);
+        self.unreachable();
+    }
+
+    pub fn call_stub(&mut self, stub: Stub, arguments: &[Value]) {
+        let signature = self.import_signature(Stub::CONVENTION, arguments, None);
+        let symbol = Destination::Symbol(self.plan.symbols.routine(Routine::Stub(stub)));
+        if !stub.can_throw() {
+            self.mark(Purpose::Unobserved);
+        }
+        self.call(symbol, signature, arguments, self.handler.clone().filter(|_| stub.can_throw()));
+        self.mark(Purpose::Ordinary);
+    }
+
+    /// Calls C with a site, so that a stack trace taken meanwhile shows this frame.
+    fn call_c_observed(&mut self, name: &str, arguments: &[Value], result: Option<Type>) -> Option<Value> {
+        let signature = self.import_signature(self.plan.isa.default_call_conv(), arguments, result);
+        self.call(Destination::Symbol(self.plan.symbols.c_function(name)), signature, arguments, None)
+    }
+
+    pub fn call_c(&mut self, name: &str, arguments: &[Value], result: Option<Type>) -> Option<Value> {
+        self.mark(Purpose::Unobserved);
+        let result = self.call_c_observed(name, arguments, result);
+        self.mark(Purpose::Ordinary);
+        result
+    }
+
+    pub fn call_c_for(&mut self, result: Type, name: &str, arguments: &[Value]) -> Value {
+        self.call_c(name, arguments, Some(result)).expect("it was declared with a result")
+    }
+
+    pub fn throw(&mut self, exception: Value) {
+        if let Some(handler) = self.handler.clone() {
+            self.leave_in_thread(exception);
+            return self.jump(handler);
+        }
+        let thread = self.thread();
+        self.call_c_observed(THROW, &[thread, exception], None);
+        self.unreachable();
+    }
+
+    pub fn monitor_enter(&mut self, object: Value) {
+        let thread = self.thread();
+        self.call_c_observed(MONITOR_ENTER, &[thread, object], None);
+    }
+
+    pub fn monitor_exit(&mut self, object: Value) {
+        let thread = self.thread();
+        let owned = self.call_c_for(I32, MONITOR_EXIT, &[thread, object]);
+        let not_owned = self.compare_with(IntCC::Equal, owned, 0);
+        self.rarely(not_owned, |emit| emit.fail(Helper::ThrowIllegalMonitorState, &[]));
+    }
+
+    fn call_foreign(&mut self, method: MethodId, arguments: &[Value]) -> Option<Value> {
+        let method = &self.plan.program.world[method];
+        let (parameters, result) = method_types(&method.descriptor).expect("it was checked when loaded");
+        let (mut passed, mut arrays) = (Operands::new(), Operands::new());
+        for (&argument, descriptor) in arguments.iter().zip(parameters) {
+            passed.push(match descriptor.strip_prefix('[').and_then(Storage::of_descriptor) {
+                Some(Storage::Reference) | None => argument,
+                Some(element) => {
+                    arrays.push(argument);
+                    let elements = self.add(argument, elements_offset(element.shift()));
+                    self.ins().select(argument, elements, argument)
+                }
+            });
+        }
+        // C leaves the high bits of a narrow result undefined.
+        let storage = Storage::of_descriptor(result);
+        let returned = storage.map(|it| if it == Storage::Reference { I64 } else { stored_type(it) });
+        let result = self.call_c_observed(&method.foreign()?.symbol, &passed, returned);
+        // C may hold only a pointer past the end of an array.
+        arrays.into_iter().for_each(|array| self.keep_alive(array));
+        result
+            .zip(storage)
+            .map(|(it, storage)| if storage == Storage::Reference { it } else { self.extend(storage, it) })
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn call(&mut self, callee: &Callee, arguments: &[ir::Value], result: Option<Kind>) -> Option<Value> {
+        let operands = self.operands(arguments);
+        match callee {
+            Callee::Direct(method) => self.emit.call_method(*method, &operands),
+            Callee::Foreign(method) => self.emit.call_foreign(*method, &operands),
+            Callee::Indirect => {
+                let code = self.emit.widen(operands[0]);
+                self.emit.call_java(Destination::Address(code), &operands[1..], result)
+            }
+            Callee::Virtual(dispatch) => {
+                let class = self.class_of(arguments[0]);
+                let class = self.emit.widen(class);
+                let code = self.emit.load(I32, class, self.plan.layout.tables.slot_offset(dispatch.method));
+                let code = self.emit.widen(code);
+                self.emit.call_java(Destination::Address(code), &operands, self.world[dispatch.method].result)
+            }
+        }
+    }
+}

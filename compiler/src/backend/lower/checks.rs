@@ -1,0 +1,221 @@
+//! Checks that throw, and type tests.
+//!
+//! A trap has no edge to a handler, so only a check that this function does not catch may trap.
+
+use std::mem::offset_of;
+
+use captive_abi::memory::NULL_PAGE_BYTES;
+use captive_abi::object::{CLASS_OFFSET, Shape, TypeInfo};
+use captive_abi::program::Trap;
+use captive_abi::thread::ThreadState;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I8, I16, I32, I64};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
+
+use super::emitter::{Emitter, Goto, SAFE};
+use super::marks::{Purpose, trap_code};
+use super::{Lowering, Stub};
+use crate::backend::class_tables::{StoreFilter, TypeTest};
+use crate::ir::{self, Binary, Callee, Helper, Location, Op};
+use crate::world::ClassId;
+
+impl Emitter<'_> {
+    pub fn check_stack(&mut self) {
+        let pointer = self.ins().get_stack_pointer(I64);
+        let limit = self.load_from_thread(offset_of!(ThreadState, stack_limit));
+        let overflows = self.ins().icmp(IntCC::UnsignedLessThan, pointer, limit);
+        self.ins().trapnz(overflows, trap_code(Trap::StackOverflow));
+    }
+
+    pub fn bounds_check(&mut self, index: Value, length: Value) {
+        let outside = self.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, index, length);
+        self.rarely(outside, |emit| emit.fail(Helper::ThrowIndexOutOfBounds, &[index, length]));
+    }
+
+    pub fn zero_check(&mut self, divisor: Value) {
+        if self.handler.is_none() {
+            self.ins().trapz(divisor, trap_code(Trap::DivideByZero));
+            return;
+        }
+        let is_zero = self.compare_with(IntCC::Equal, divisor, 0);
+        self.rarely(is_zero, |emit| emit.fail(Helper::ThrowDivideByZero, &[]));
+    }
+
+    pub fn size_check(&mut self, length: Value) {
+        let is_negative = self.compare_with(IntCC::SignedLessThan, length, 0);
+        self.rarely(is_negative, |emit| emit.fail(Helper::ThrowNegativeSize, &[length]));
+    }
+
+    pub fn init_check(&mut self, class: ClassId) {
+        let (world, class_address) = (&self.plan.program.world, self.plan.layout.class_address(class));
+        let address = self.integer(I64, class_address + world[world.known.init_state].offset);
+        // A thread that sees the class done must see what its initialiser stored.
+        let pending = if self.is_weakly_ordered() {
+            self.ins().atomic_load(I8, SAFE, address)
+        } else {
+            self.load(I8, address, 0)
+        };
+        self.rarely(pending, |emit| {
+            let class = emit.class_object(class);
+            emit.call_stub(Stub::Initialize, &[class]);
+        });
+    }
+
+    pub fn store_check(&mut self, array: Value, value: Value) {
+        let (world, layout) = (&self.plan.program.world, &self.plan.layout);
+        let (other_class, slow, done) = (self.block(), self.block(), self.block());
+        let array_class = self.load(I32, array, CLASS_OFFSET);
+        let holds_anything =
+            self.compare_with(IntCC::Equal, array_class, layout.class_address(world.known.object_array));
+        self.leave_if(holds_anything, done);
+        let is_null = self.compare_with(IntCC::Equal, value, 0);
+        self.leave_if(is_null, done);
+
+        let array_class = self.widen(array_class);
+        let filter = |emit: &mut Self, kind, field: usize| {
+            emit.load(kind, array_class, layout.tables.store_filter_offset(world) + field as u32)
+        };
+        let class = self.load(I32, value, CLASS_OFFSET);
+        let start = filter(self, I32, offset_of!(StoreFilter, start));
+        let distance = self.ins().isub(class, start);
+        let length = filter(self, I32, offset_of!(StoreFilter, length));
+        let is_subclass = self.ins().icmp(IntCC::UnsignedLessThan, distance, length);
+        self.branch(is_subclass, done, other_class);
+
+        self.out_of_line(other_class, |emit| {
+            let offset = filter(emit, I16, offset_of!(StoreFilter, bit_offset));
+            let (class, offset) = (emit.widen(class), emit.widen(offset));
+            let address = emit.ins().iadd(class, offset);
+            let bits = emit.load(I8, address, 0);
+            let mask = filter(emit, I8, offset_of!(StoreFilter, bit_mask));
+            let implements = emit.ins().band(bits, mask);
+            emit.branch(implements, done, slow);
+            emit.resume(slow);
+            emit.call_stub(Stub::CheckStore, &[array_class, class]);
+            emit.jump(done);
+        });
+        self.resume(done);
+    }
+
+    /// Ends the block. `class` is the header of an object.
+    fn branch_on_class(&mut self, test: TypeTest, class: Value, yes: Goto, no: Goto) {
+        let layout = &self.plan.layout;
+        let holds_references = |emit: &mut Self, condition| {
+            let class = emit.widen(class);
+            let shape = emit.type_info(I8, class, offset_of!(TypeInfo, shape));
+            emit.compare_with(condition, shape, Shape::ReferenceArray as u8)
+        };
+        let passes = match test {
+            TypeTest::Always => return self.jump(yes),
+            TypeTest::Never => return self.jump(no),
+            TypeTest::Exactly(only) => self.compare_with(IntCC::Equal, class, layout.class_address(only)),
+            TypeTest::SubclassOf(ancestor) => {
+                let range = layout.subclasses(ancestor);
+                let distance = self.add(class, -i64::from(range.start));
+                self.compare_with(IntCC::UnsignedLessThan, distance, range.end - range.start)
+            }
+            TypeTest::Implements(bit) => {
+                let class = self.widen(class);
+                let bits = self.load(I8, class, bit.offset);
+                self.ins().band_imm_u(bits, i64::from(bit.mask))
+            }
+            TypeTest::AnyReferenceArray => holds_references(self, IntCC::Equal),
+            TypeTest::ArrayOf(wanted) => {
+                let is_same = self.compare_with(IntCC::Equal, class, layout.class_address(wanted));
+                self.leave_if(is_same, yes.clone());
+                let (is_other_shape, slow) = (holds_references(self, IntCC::NotEqual), self.block());
+                self.branch(is_other_shape, no.clone(), slow);
+                return self.out_of_line(slow, |emit| {
+                    let classes = [emit.widen(class), emit.class_object(wanted)];
+                    let passes = emit.call_helper(Helper::IsSubtype, &classes).expect("it gives a boolean");
+                    emit.branch(passes, yes, no);
+                });
+            }
+        };
+        self.branch(passes, yes, no);
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn null_check(&mut self, reference: ir::Value, location: Location) {
+        if self.emit.handler.is_none() {
+            self.unchecked = Some((reference, location));
+            return;
+        }
+        let is_null = self.is_null(reference);
+        self.emit.rarely(is_null, |emit| {
+            emit.mark(Purpose::NullCheck);
+            emit.fail(Helper::ThrowNullPointer, &[]);
+            emit.mark(Purpose::Ordinary);
+        });
+    }
+
+    /// Whether the instruction has no effect, or begins with an access that traps if the unchecked reference is null.
+    pub(super) fn may_follow_unchecked(&self, value: ir::Value) -> bool {
+        let Some((reference, _)) = self.unchecked else { return true };
+        let instruction = &self.function[value];
+        let accesses_near_start = match instruction.op {
+            Op::Binary(Binary::Divide | Binary::Remainder) => false,
+            Op::Constant(_) | Op::Unary(_) | Op::Binary(_) | Op::Compare(_) | Op::Select => return true,
+            Op::LoadField(field) | Op::StoreField(field) => {
+                self.world[field].offset < NULL_PAGE_BYTES && !self.is_ordered(field)
+            }
+            Op::ArrayLength | Op::ClassOf | Op::Call(Callee::Virtual(_)) => true,
+            _ => false,
+        };
+        accesses_near_start && instruction.arguments[0] == reference && self.emit.traps.has_access_code()
+    }
+
+    /// The flags of the first access that an instruction makes to its object.
+    pub(super) fn first_access(&mut self) -> MemFlagsData {
+        SAFE.with_trap_code(self.unchecked.take().map(|(_, location)| self.emit.traps.access_code(location)))
+    }
+
+    /// Makes a null check that no access has taken over.
+    pub(super) fn settle_null_check(&mut self) {
+        if let Some((reference, location)) = self.unchecked.take() {
+            self.emit.locate(location);
+            let reference = self.any_form(reference);
+            self.emit.ins().trapz(reference, trap_code(Trap::NullPointer));
+        }
+    }
+
+    fn any_form(&self, reference: ir::Value) -> Value {
+        self.compressed.get(&reference).copied().unwrap_or_else(|| self.value(reference))
+    }
+
+    fn is_null(&mut self, reference: ir::Value) -> Value {
+        self.emit.compare_with(IntCC::Equal, self.any_form(reference), 0)
+    }
+
+    /// Ends the block.
+    pub(super) fn branch_on_type(&mut self, wanted: ClassId, reference: ir::Value, yes: Goto, no: Goto, null: Goto) {
+        let is_null = self.is_null(reference);
+        self.emit.leave_if(is_null, null);
+        let class = self.class_of(reference);
+        self.emit.branch_on_class(self.plan.layout.tables.test(wanted), class, yes, no);
+    }
+
+    pub(super) fn instance_of(&mut self, wanted: ClassId, reference: ir::Value) -> Value {
+        let done = self.emit.block();
+        let [no, yes] = [0, 1].map(|answer| Goto::with(done, &[self.emit.integer(I32, answer)]));
+        self.branch_on_type(wanted, reference, yes, no.clone(), no);
+        self.emit.resume(done);
+        self.emit.parameter(done, I32)
+    }
+
+    pub(super) fn cast(&mut self, wanted: ClassId, reference: ir::Value, result: ir::Value) -> Value {
+        let (object, fails, done) = (self.value(reference), self.emit.block(), self.emit.block());
+        self.branch_on_type(wanted, reference, done.into(), fails.into(), done.into());
+        self.emit.out_of_line(fails, |emit| {
+            let class = emit.load(I32, object, CLASS_OFFSET);
+            let classes = [emit.widen(class), emit.class_object(wanted)];
+            emit.fail(Helper::ThrowClassCast, &classes);
+        });
+        self.emit.resume(done);
+        if let Some(&compressed) = self.compressed.get(&reference) {
+            self.compressed.insert(result, compressed);
+        }
+        object
+    }
+}

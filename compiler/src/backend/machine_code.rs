@@ -1,0 +1,83 @@
+//! Runs Cranelift on one function, and keeps what the object file and the runtime's tables need.
+
+use anyhow::{Result, anyhow};
+use captive_abi::program::Trap;
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::{Context, FinalizedMachExceptionHandler};
+use cranelift_module::{FuncId, ModuleReloc};
+
+use super::Plan;
+use super::lower::{self, Mark, Purpose};
+use super::symbols::Routine;
+use crate::ir::Location;
+
+pub struct MachineCode {
+    pub routine: Routine,
+    pub symbol: FuncId,
+    pub bytes: Vec<u8>,
+    pub alignment: u32,
+    pub relocations: Vec<ModuleReloc>,
+    pub frame_bytes: u32,
+    /// In order of offset.
+    pub sites: Vec<CodeSite>,
+}
+
+/// A `captive_abi::program::Site`, relative to its function.
+pub struct CodeSite {
+    pub offset: u32,
+    pub handler: Option<u32>,
+    pub location: Location,
+    pub trap: Option<Trap>,
+    pub null_message: Option<[String; 2]>,
+}
+
+pub fn compile(plan: &Plan, routine: Routine, context: &mut Context) -> Result<MachineCode> {
+    context.clear();
+    let traps = lower::lower(plan, routine, &mut context.func);
+    if let Err(error) = context.compile(&*plan.isa, &mut ControlPlane::default()) {
+        let name = routine.name(&plan.program.world);
+        return Err(anyhow!("internal error: Cranelift cannot compile {name}: {:?}", error.inner));
+    }
+    let buffer = &context.compiled_code().expect("it has just been compiled").buffer;
+    let ranges = buffer.get_srclocs_sorted();
+    let mark_at = |offset: u32| {
+        let range = ranges.get(ranges.partition_point(|range| range.end <= offset));
+        range.filter(|range| range.start <= offset).and_then(|range| Mark::decode(range.loc))
+    };
+    let null_message = |location: Location| {
+        let Routine::Method(method) = routine else { return None };
+        let position = plan.program.functions[&method].locations[location];
+        None.filter(|_| position.offset > 0)
+    };
+
+    let mut sites = Vec::new();
+    for call in buffer.call_sites() {
+        let Some(Mark { location, purpose }) = mark_at(call.ret_addr - 1) else { continue };
+        let handler = call.exception_handlers.iter().find_map(|handler| match *handler {
+            FinalizedMachExceptionHandler::Default(offset) => Some(offset),
+            _ => None,
+        });
+        if purpose != Purpose::Unobserved {
+            let null_message = if purpose == Purpose::NullCheck { null_message(location) } else { None };
+            sites.push(CodeSite { offset: call.ret_addr, handler, location, trap: None, null_message });
+        }
+    }
+    for record in buffer.traps() {
+        let marked = mark_at(record.offset).map_or(Location::ENTRY, |mark| mark.location);
+        let Some((trap, location)) = traps.meaning(record.code, marked) else { continue };
+        let null_message = if trap == Trap::NullPointer { null_message(location) } else { None };
+        sites.push(CodeSite { offset: record.offset + 1, handler: None, location, trap: Some(trap), null_message });
+    }
+    sites.sort_by_key(|site| site.offset);
+
+    let symbol = plan.symbols.routine(routine);
+    Ok(MachineCode {
+        routine,
+        symbol,
+        bytes: buffer.data().to_vec(),
+        alignment: buffer.alignment,
+        relocations: buffer.relocs().iter().map(|it| ModuleReloc::from_mach_reloc(it, &context.func, symbol)).collect(),
+        frame_bytes: buffer.frame_layout().map_or(0, |frame| frame.frame_to_fp_offset),
+        sites,
+    })
+}

@@ -1,0 +1,95 @@
+//! From the IR to an executable.
+//!
+//! The data image is laid out first, so code sees every object, static field and class as a constant address.
+//! Only the addresses of code are left to the linker.
+
+mod class_tables;
+mod counters;
+mod image;
+mod layout;
+mod link;
+mod lower;
+mod machine_code;
+mod object_file;
+mod reach;
+mod runtime_tables;
+mod symbols;
+mod target;
+
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use anyhow::Result;
+use cranelift_codegen::Context;
+use cranelift_codegen::isa::OwnedTargetIsa;
+use rayon::prelude::*;
+
+pub use target::Target;
+
+use crate::ir::Program;
+use counters::Counters;
+use layout::Layout;
+use reach::Reached;
+use symbols::Symbols;
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub target: Target,
+    /// `native`, or a name that the target knows. The default runs on any machine of the last fifteen years.
+    pub cpu: Option<String>,
+    pub optimize: bool,
+    pub instrument: bool,
+    pub debug_info: bool,
+    pub static_link: bool,
+    /// Runs Cranelift's verifier on every function.
+    pub verify: bool,
+}
+
+/// What every function is compiled against.
+struct Plan<'a> {
+    program: &'a Program,
+    options: &'a Options,
+    isa: OwnedTargetIsa,
+    layout: Layout,
+    symbols: Symbols,
+    counters: Counters,
+}
+
+/// Finds what would stop [`compile`] whatever the program: an unknown CPU, a missing runtime or no linker.
+pub fn check_toolchain(options: &Options) -> Result<()> {
+    target::isa(options)?;
+    link::check(options.target)
+}
+
+/// `progress` hears how many functions are compiled, and of how many.
+pub fn compile(
+    program: &Program,
+    options: &Options,
+    output: &Path,
+    progress: &(dyn Fn(usize, usize) + Sync),
+) -> Result<()> {
+    link::link(&object_bytes(program, options, progress)?, options, output)
+}
+
+/// The relocatable object that [`compile`] links with the runtime.
+pub fn object_bytes(program: &Program, options: &Options, progress: &(dyn Fn(usize, usize) + Sync)) -> Result<Vec<u8>> {
+    let isa = target::isa(options)?;
+    let reached = Reached::find(program)?;
+    let mut module = object_file::new_module(isa.clone())?;
+    let symbols = Symbols::declare(&mut module, &program.world, &reached)?;
+    let layout = Layout::new(program, &reached)?;
+    let mut image = layout.write(&program.world, &reached, &symbols);
+    let counters = Counters::write(program, options, &reached, &mut image);
+    let plan = Plan { program, options, isa, layout, symbols, counters };
+
+    let (done, routines) = (AtomicUsize::new(0), &plan.symbols.routines);
+    let compiled = routines.par_iter().map_init(Context::new, |context, &routine| {
+        let code = machine_code::compile(&plan, routine, context);
+        progress(done.fetch_add(1, Ordering::Relaxed) + 1, routines.len());
+        code
+    });
+    let compiled = compiled.collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
+
+    let description = runtime_tables::write(&plan, &compiled, &mut image);
+    object_file::write(module, &compiled, image, description)
+}
