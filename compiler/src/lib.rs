@@ -1,5 +1,6 @@
 //! The Captive compiler.
 
+pub mod analysis;
 pub mod backend;
 pub mod classpath;
 pub mod ir;

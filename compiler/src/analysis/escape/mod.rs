@@ -1,0 +1,92 @@
+//! The pointer and escape analysis of Salcianu's thesis, "Pointer Analysis for Java Programs".
+//!
+//! Each method gets a points-to graph without knowledge of its callers. Inside nodes stand for the objects it
+//! allocates; parameter and load nodes are placeholders that each call maps to the caller's nodes; the global
+//! node is the rest. Inside edges are references that the method creates, and outside edges those it reads.
+//!
+//! **Invariant:** if an inside node is captured, nothing outside the method's activation can ever reach its
+//! objects, no other node stands for them, and inside edges show every reference to them.
+//!
+//! It declines to order heap accesses: values are in SSA form, but one graph serves the whole method. It does
+//! not tell array elements apart. Past a bound, each of them a count, a call is unanalysable.
+
+mod graph;
+mod node;
+mod solve;
+mod summary;
+mod transfer;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use graph::{Edge, Graph, NodeData};
+pub use node::*;
+pub use summary::{Summary, SummaryNode};
+
+use super::call_graph::CallGraph;
+use crate::ir::{Function, Program};
+use crate::world::{MethodId, World};
+
+/// How often the summary of a method in a recursive cycle may change before calls to it are unanalysable.
+const CHANGE_LIMIT: u32 = 16;
+/// The largest summary that a second try at a method instantiates, when the first took too long.
+const SMALL_SUMMARY: usize = 6;
+
+/// One summary a method.
+#[derive(Default)]
+pub struct Analysis {
+    summaries: FxHashMap<MethodId, Summary>,
+    write_sets: bool,
+}
+
+impl Analysis {
+    /// Without `write_sets`, summaries tell only whether an argument itself is written, and are far smaller.
+    pub fn new(program: &Program, calls: &CallGraph, write_sets: bool) -> Analysis {
+        let mut analysis = Analysis { summaries: FxHashMap::default(), write_sets };
+        for cycle in &calls.components {
+            analysis.summarize_component(program, calls, cycle);
+        }
+        analysis
+    }
+
+    pub fn summary(&self, method: MethodId) -> Option<&Summary> {
+        self.summaries.get(&method)
+    }
+
+    /// The graph of a function, which may have changed since the analysis if its behaviour has not.
+    /// `None` if it is too large.
+    pub fn graph(&self, world: &World, function: &Function) -> Option<Graph> {
+        self.solve(world, function).map(|(graph, _)| graph)
+    }
+
+    fn solve(&self, world: &World, function: &Function) -> Option<(Graph, Summary)> {
+        let mut graph = [summary::NODE_LIMIT, SMALL_SUMMARY].into_iter().find_map(|limit| {
+            let mut solver = solve::Solver::new(self, world, function, limit);
+            solver.constrain_function();
+            solver.solve()
+        })?;
+        let summary = Summary::of(&mut graph, self.write_sets);
+        Some((graph, summary))
+    }
+
+    /// Iterates from empty summaries until each agrees with those of its callees.
+    fn summarize_component(&mut self, program: &Program, calls: &CallGraph, methods: &[MethodId]) {
+        self.summaries.extend(methods.iter().map(|&method| (method, Summary::default())));
+        let mut changes: FxHashMap<MethodId, u32> = methods.iter().map(|&method| (method, 0)).collect();
+        let mut stale: FxHashSet<MethodId> = methods.iter().copied().collect();
+        while !stale.is_empty() {
+            for &method in methods {
+                if !stale.remove(&method) || self.summaries[&method].over_budget {
+                    continue;
+                }
+                let solved = self.solve(&program.world, &program.functions[&method]);
+                let summary = solved.map_or_else(Summary::over_budget, |(_, summary)| summary);
+                if summary != self.summaries[&method] {
+                    let count = changes.entry(method).or_default();
+                    *count += 1;
+                    self.summaries.insert(method, if *count > CHANGE_LIMIT { Summary::over_budget() } else { summary });
+                    stale.extend(calls.callers(method).iter().filter(|caller| changes.contains_key(caller)));
+                }
+            }
+        }
+    }
+}

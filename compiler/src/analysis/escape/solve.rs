@@ -1,0 +1,211 @@
+//! Constraints over sets of nodes, and their least solution.
+//!
+//! Instructions and instantiated summaries become the same few constraints, which are applied in any order
+//! until nothing changes. That is the thesis's most conservative transformer: a load in a callee sees a
+//! store in the same callee whenever the caller's arguments alias.
+
+use cranelift_entity::EntityRef;
+
+use super::{Analysis, Cause, Effect, Field, Graph, Node, NodeId, NodeSet, Reach, Reason};
+use crate::ir::{Callee, Function, Op, Value};
+use crate::world::{ClassId, Storage, World};
+
+/// The most set operations that one method may take.
+const WORK_LIMIT: usize = 3_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Variable(u32);
+
+impl From<Value> for Variable {
+    fn from(value: Value) -> Self {
+        Variable(value.index() as u32)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Constraint {
+    /// Without the inside nodes that are no instances of the class.
+    Copy { target: Variable, source: Variable, class: Option<ClassId> },
+    Load { target: Variable, base: Variable, field: Field },
+    Store { base: Variable, field: Field, source: Variable },
+    Escape { source: Variable, reason: Reason },
+    Return { source: Variable },
+    Affect { source: Variable, effect: Effect },
+    /// One case of a virtual call. Its summary is instantiated when the first receiver selects it.
+    Dispatch { call: Value, case: usize, receiver: Option<Variable> },
+}
+
+pub(super) struct Solver<'a> {
+    pub analysis: &'a Analysis,
+    pub world: &'a World,
+    pub function: &'a Function,
+    pub graph: Graph,
+    /// A variable that holds just the global node.
+    pub global: Variable,
+    /// The largest summary, in nodes, that is instantiated.
+    pub summary_limit: usize,
+    constraints: Vec<(Constraint, Cause)>,
+    work: usize,
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(analysis: &'a Analysis, world: &'a World, function: &'a Function, summary_limit: usize) -> Self {
+        let graph = Graph::new(function.values.len());
+        let global = Variable(0);
+        let mut solver =
+            Solver { analysis, world, function, graph, global, summary_limit, constraints: Vec::new(), work: 0 };
+        solver.global = solver.variable();
+        solver.include(solver.global, NodeId::GLOBAL);
+        solver
+    }
+
+    pub fn variable(&mut self) -> Variable {
+        self.graph.variables.push(NodeSet::default());
+        Variable(self.graph.variables.len() as u32 - 1)
+    }
+
+    pub fn include(&mut self, variable: Variable, node: NodeId) {
+        self.work += 1;
+        if self.graph.variables[variable.0 as usize].insert(node) {
+            self.graph.changes += 1;
+        }
+    }
+
+    pub fn require(&mut self, constraint: Constraint, cause: Cause) {
+        self.constraints.push((constraint, cause));
+    }
+
+    /// `None` past the limit on work.
+    pub fn solve(mut self) -> Option<Graph> {
+        loop {
+            let before = self.graph.changes;
+            let mut next = 0;
+            while next < self.constraints.len() {
+                self.apply(next);
+                next += 1;
+                self.work += 1;
+                if self.work > WORK_LIMIT {
+                    return None;
+                }
+            }
+            if self.graph.changes == before {
+                return Some(self.graph);
+            }
+        }
+    }
+
+    fn nodes(&self, variable: Variable) -> NodeSet {
+        self.graph.variables[variable.0 as usize].clone()
+    }
+
+    fn apply(&mut self, index: usize) {
+        let (constraint, cause) = self.constraints[index];
+        match constraint {
+            Constraint::Copy { target, source, class } => {
+                for &node in self.nodes(source).iter() {
+                    if class.is_none_or(|class| self.may_be(node, class)) {
+                        self.include(target, node);
+                    }
+                }
+            }
+            Constraint::Load { target, base, field } => {
+                for &node in self.nodes(base).iter() {
+                    self.load(target, node, field, cause);
+                }
+            }
+            Constraint::Store { base, field, source } => {
+                let values = self.nodes(source);
+                for &holder in self.nodes(base).iter() {
+                    if self.may_have(holder, field) {
+                        self.work += values.len() * (1 + self.graph.nodes[holder].inside_edges.len() / 8);
+                        values.iter().for_each(|&value| self.graph.add_inside_edge(holder, field, value, cause));
+                    }
+                }
+            }
+            Constraint::Escape { source, reason } => {
+                self.nodes(source).iter().for_each(|&node| self.graph.raise(node, Reach::Global, reason, cause));
+            }
+            Constraint::Return { source } => {
+                for &node in self.nodes(source).iter() {
+                    self.graph.returned.insert(node);
+                    self.graph.raise(node, Reach::Returned, Reason::Returned, cause);
+                }
+            }
+            Constraint::Affect { source, effect } => {
+                for &node in self.nodes(source).iter() {
+                    if !matches!(effect, Effect::Write(field @ Field::Named(_)) if !self.may_have(node, field)) {
+                        self.graph.add_effect(node, effect, cause);
+                    }
+                }
+            }
+            Constraint::Dispatch { call, case, receiver } => {
+                let receiver = self.dispatch(call, case, receiver);
+                self.constraints[index].0 = Constraint::Dispatch { call, case, receiver };
+            }
+        }
+    }
+
+    fn load(&mut self, target: Variable, base: NodeId, field: Field, cause: Cause) {
+        if !self.may_have(base, field) {
+            return;
+        }
+        let data = &self.graph.nodes[base];
+        if data.reach == Reach::Global {
+            return self.include(target, NodeId::GLOBAL);
+        }
+        let escaped = data.reach == Reach::Outside;
+        if let Field::As(_) = field {
+            if let Node::Inside(_) = data.node {
+                return self.include(target, base);
+            }
+        } else {
+            self.work += data.inside_edges.len() / 8;
+            for index in 0..data.inside_edges.len() {
+                let edge = self.graph.nodes[base].inside_edges[index];
+                if edge.field.overlaps(field) {
+                    self.include(target, edge.target);
+                }
+            }
+        }
+        if escaped {
+            let loaded = self.graph.add_outside_edge(base, field, cause);
+            self.include(target, loaded);
+        }
+    }
+
+    fn dispatch(&mut self, call: Value, case: usize, mut receiver: Option<Variable>) -> Option<Variable> {
+        let instruction = &self.function[call];
+        let Op::Call(Callee::Virtual(dispatch)) = &instruction.op else { unreachable!("not a virtual call") };
+        let (target, classes) = &dispatch.cases[case];
+        for &node in self.nodes(instruction.arguments[0].into()).iter() {
+            let class = self.graph.nodes[node].allocation.class.filter(|&class| !self.world[class].is_array());
+            if class.is_none_or(|class| classes.contains(&class)) {
+                let variable = *receiver.get_or_insert_with(|| {
+                    let variable = self.variable();
+                    self.instantiate(call, *target, Some(variable));
+                    variable
+                });
+                self.include(variable, node);
+            }
+        }
+        receiver
+    }
+
+    fn may_be(&self, node: NodeId, class: ClassId) -> bool {
+        self.graph.nodes[node].allocation.class.is_none_or(|exact| self.world.is_subtype(exact, class))
+    }
+
+    /// Type filtering: an object has only the fields of its class.
+    fn may_have(&self, node: NodeId, field: Field) -> bool {
+        let Some(class) = self.graph.nodes[node].allocation.class else { return true };
+        match field {
+            Field::Named(field) => self.world.is_subtype(class, self.world[field].class),
+            Field::As(wanted) => self.world.is_subtype(class, wanted),
+            Field::Elements | Field::Any if self.world[class].is_array() => {
+                self.world[class].element() == Some(Storage::Reference)
+            }
+            Field::Elements => false,
+            Field::Any => true,
+        }
+    }
+}

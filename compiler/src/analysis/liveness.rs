@@ -1,0 +1,32 @@
+//! Which references are live where a block begins.
+
+use cranelift_entity::SecondaryMap;
+
+use crate::ir::{Block, Cfg, Function, Op, Value};
+use crate::world::Kind;
+
+/// For each block, the references other than constants that are defined before it and used in or after it.
+pub fn live_references(function: &Function, cfg: &Cfg) -> SecondaryMap<Block, Vec<Value>> {
+    let defining = function.defining_blocks(&cfg.order);
+    let mut uses = Vec::new();
+    for &block in &cfg.order {
+        function.for_each_use(block, |value| {
+            if function[value].kind == Some(Kind::Reference) && !matches!(function[value].op, Op::Constant(_)) {
+                uses.push((value, block));
+            }
+        });
+    }
+    uses.sort_unstable();
+    let mut live: SecondaryMap<Block, Vec<Value>> = SecondaryMap::new();
+    let mut waiting = Vec::new();
+    for (value, user) in uses {
+        waiting.push(user);
+        while let Some(block) = waiting.pop() {
+            if defining[value] != Some(block) && live[block].last() != Some(&value) {
+                live[block].push(value);
+                waiting.extend(cfg.predecessors(block));
+            }
+        }
+    }
+    live
+}

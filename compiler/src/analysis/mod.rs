@@ -1,0 +1,5 @@
+//! Analyses. They read IR and return facts, and neither print nor read files.
+
+pub mod call_graph;
+pub mod escape;
+pub mod liveness;
