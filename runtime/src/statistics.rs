@@ -63,7 +63,7 @@ pub fn write(path: &CStr, statistics: &Statistics) {
 fn write_totals(output: &mut Output) {
     let total = |counted: Counted| {
         let counters = program::counters().iter().filter(|counter| counter.counted == counted);
-        counters.fold((0, 0), |(events, bytes), counter| (events + counter.events, bytes + counter.bytes))
+        counters.fold((0, 0), |(events, bytes), it| (events + it.events as i64, bytes + it.bytes as i64))
     };
     for counted in [Counted::Heap, Counted::Stack, Counted::Region] {
         let (objects, bytes) = total(counted);
@@ -75,7 +75,8 @@ fn write_totals(output: &mut Output) {
 fn write_sites(output: &mut Output) {
     write!(output, r#", "sites": ["#);
     let mut separator = "\n";
-    for counter in program::counters().iter().filter(|counter| counter.events != 0) {
+    // When merged objects are allocated after all, one of their sites takes back the counts of the others.
+    for counter in program::counters().iter().filter(|counter| counter.events as i64 > 0) {
         write!(
             output,
             r#"{separator}{{"kind": "{}", "count": {}, "bytes": {}, "site": {}}}"#,

@@ -39,7 +39,8 @@ impl CallGraph {
         }
         // Kosaraju's algorithm: in reverse postorder, each walk over callers finds one component.
         let mut seen = FxHashSet::default();
-        let order: Vec<MethodId> = program.functions.keys().flat_map(|&it| postorder(it, &callees, &mut seen)).collect();
+        let order: Vec<MethodId> =
+            program.functions.keys().flat_map(|&it| postorder(it, &callees, &mut seen)).collect();
         let rank: FxHashMap<MethodId, usize> = order.iter().copied().zip(0..).collect();
         seen.clear();
         let mut components: Vec<_> = order.iter().rev().map(|&it| postorder(it, &callers, &mut seen)).collect();

@@ -21,19 +21,31 @@ impl Counters {
         if !options.instrument {
             return Counters::default();
         }
-        let mut sites = Vec::new();
+        let (mut sites, mut indices) = (Vec::new(), Vec::new());
         for (&method, function) in program.functions.iter().filter(|(method, _)| reached.methods.contains(method)) {
-            let site = |value: Value| Some((method, function, value, counted(&function[value].op)?));
-            sites.extend(function.instructions().filter_map(site));
+            let mut tallies = FxHashMap::default();
+            for value in function.instructions() {
+                let instruction = &function[value];
+                let index = match instruction.op {
+                    // What one tally adds, another of the same site may take back.
+                    Op::Tally(tally) => *tallies.entry((instruction.location, tally.class)).or_insert(sites.len()),
+                    _ if counted(&instruction.op).is_empty() => continue,
+                    _ => sites.len(),
+                };
+                if index == sites.len() {
+                    sites.extend(counted(&instruction.op).iter().map(|&counted| (function, value, counted)));
+                }
+                indices.push(((method, value), index));
+            }
         }
-        let mut counters = Counters { table: image.reserve_table::<Counter>(sites.len()), ..Counters::default() };
-        for (index, (method, function, value, counted)) in sites.into_iter().enumerate() {
-            let address = element::<Counter>(counters.table, index);
+        let table = image.reserve_table::<Counter>(sites.len());
+        for (index, (function, value, counted)) in sites.into_iter().enumerate() {
+            let address = element::<Counter>(table, index);
             let description = image.text(&describe(&program.world, function, value));
             put_fields!(image, address, Counter { counted: counted as u32, description: description });
-            counters.addresses.insert((method, value), address);
         }
-        counters
+        let addresses = indices.into_iter().map(|(key, index)| (key, element::<Counter>(table, index))).collect();
+        Counters { table, addresses }
     }
 
     pub fn address(&self, method: MethodId, instruction: Value) -> Option<u32> {
@@ -41,15 +53,18 @@ impl Counters {
     }
 }
 
-fn counted(op: &Op) -> Option<Counted> {
+/// An allocation in a region has a second counter, for when it overflows.
+fn counted(op: &Op) -> &'static [Counted] {
     match op {
-        Op::New(_, place) | Op::NewArray(_, place) => Some(match place {
-            Place::Heap => Counted::Heap,
-            Place::Stack => Counted::Stack,
-        }),
-        Op::NewOfClass | Op::NewArrayOfClass | Op::Clone => Some(Counted::Heap),
-        Op::MonitorEnter => Some(Counted::Lock),
-        _ => None,
+        Op::New(_, place) | Op::NewArray(_, place) => match place {
+            Place::Heap => &[Counted::Heap],
+            Place::Stack => &[Counted::Stack],
+            Place::Region(_) => &[Counted::Region, Counted::Heap],
+        },
+        Op::Tally(_) => &[Counted::Stack],
+        Op::NewOfClass | Op::NewArrayOfClass | Op::Clone => &[Counted::Heap],
+        Op::MonitorEnter => &[Counted::Lock],
+        _ => &[],
     }
 }
 
@@ -62,6 +77,7 @@ fn describe(world: &World, function: &Function, value: Value) -> String {
     let mut site = name(function.locations[location]);
     site["type"] = match function[value].op {
         Op::New(class, _) | Op::NewArray(class, _) => world.type_name(class).into(),
+        Op::Tally(tally) => world.type_name(tally.class).into(),
         Op::MonitorEnter => "(lock)".into(),
         _ => "(chosen at run time)".into(),
     };

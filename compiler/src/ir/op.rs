@@ -56,6 +56,13 @@ pub enum Op {
     NewArrayOfClass,
     /// `object`. Gives a shallow copy.
     Clone,
+    /// Gives the cursor of one of the thread's regions, as a `Long`.
+    RegionMark(u8),
+    /// `mark`: frees what was allocated in the region since.
+    RegionRelease(u8),
+    /// Stands where an object was replaced by its fields, for `--instrument` to count. It touches no
+    /// memory and is no code otherwise, but it must run as often as it does.
+    Tally(Tally),
 
     /// `object`. This and the next three are atomic and ordered when the field is volatile.
     LoadField(FieldId),
@@ -103,6 +110,17 @@ pub enum Place {
     Heap,
     /// One slot of the frame, zeroed each time the instruction runs. An array's length is a constant.
     Stack,
+    /// One of the thread's regions, or the heap when that is full.
+    Region(u8),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Tally {
+    pub class: ClassId,
+    /// Of an array.
+    pub length: u16,
+    /// One, or minus one where the object is allocated after all.
+    pub change: i8,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

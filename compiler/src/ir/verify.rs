@@ -135,7 +135,8 @@ impl<'a> Verifier<'a> {
             Op::SizeCheck => (vec![Int], None),
             Op::StoreCheck => (vec![Reference, Reference], None),
             Op::Cast(_) | Op::ClassOf | Op::NewOfClass | Op::Clone => (vec![Reference], Some(Reference)),
-            Op::InitCheck(_) | Op::Fence(_) => (vec![], None),
+            Op::InitCheck(_) | Op::Fence(_) | Op::Tally(_) => (vec![], None),
+            Op::RegionRelease(_) => (vec![Long], None),
             Op::InstanceOf(_) | Op::ArrayLength => (vec![Reference], Some(Int)),
             Op::New(..) | Op::Caught => (vec![], Some(Reference)),
             Op::NewArray(..) => (vec![Int], Some(Reference)),
@@ -159,7 +160,7 @@ impl<'a> Verifier<'a> {
             }
             Op::AddressOf => (vec![Reference], Some(Long)),
             Op::ObjectAt => (vec![Long], Some(Reference)),
-            Op::ThreadState => (vec![], Some(Long)),
+            Op::ThreadState | Op::RegionMark(_) => (vec![], Some(Long)),
             Op::Call(Callee::Direct(target) | Callee::Foreign(target)) => method(*target),
             Op::Call(Callee::Virtual(dispatch)) => method(dispatch.method),
             Op::Call(Callee::Indirect) => {

@@ -25,14 +25,38 @@ impl From<Value> for Variable {
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Constraint {
     /// Without the inside nodes that are no instances of the class.
-    Copy { target: Variable, source: Variable, class: Option<ClassId> },
-    Load { target: Variable, base: Variable, field: Field },
-    Store { base: Variable, field: Field, source: Variable },
-    Escape { source: Variable, reason: Reason },
-    Return { source: Variable },
-    Affect { source: Variable, effect: Effect },
+    Copy {
+        target: Variable,
+        source: Variable,
+        class: Option<ClassId>,
+    },
+    Load {
+        target: Variable,
+        base: Variable,
+        field: Field,
+    },
+    Store {
+        base: Variable,
+        field: Field,
+        source: Variable,
+    },
+    Escape {
+        source: Variable,
+        reason: Reason,
+    },
+    Return {
+        source: Variable,
+    },
+    Affect {
+        source: Variable,
+        effect: Effect,
+    },
     /// One case of a virtual call. Its summary is instantiated when the first receiver selects it.
-    Dispatch { call: Value, case: usize, receiver: Option<Variable> },
+    Dispatch {
+        call: Value,
+        case: usize,
+        receiver: Option<Variable>,
+    },
 }
 
 pub(super) struct Solver<'a> {

@@ -124,7 +124,8 @@ impl Extraction<'_> {
     /// The nodes that the caller can reach.
     fn visible(&self) -> Vec<NodeId> {
         let nodes = &self.graph.nodes;
-        let mut waiting: Vec<NodeId> = nodes.keys().filter(|&it| matches!(nodes[it].node, Node::Parameter(_))).collect();
+        let mut waiting: Vec<NodeId> =
+            nodes.keys().filter(|&it| matches!(nodes[it].node, Node::Parameter(_))).collect();
         waiting.extend(self.graph.returned.iter().filter(|&&it| !self.is_global(it)));
         let (mut seen, mut visible) = (EntitySet::with_capacity(nodes.len()), Vec::new());
         while let Some(node) = waiting.pop() {

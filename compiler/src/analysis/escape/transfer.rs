@@ -50,7 +50,8 @@ impl Solver<'_> {
         let mut earliest_header = usize::MAX;
         for (index, &block) in order.iter().enumerate().rev() {
             let data = &self.function[block];
-            earliest_header = data.terminator.edges().iter().map(|it| rank[it.target]).fold(earliest_header, usize::min);
+            earliest_header =
+                data.terminator.edges().iter().map(|it| rank[it.target]).fold(earliest_header, usize::min);
             if earliest_header <= index {
                 self.graph.looping.extend(data.instructions.iter().copied());
             }

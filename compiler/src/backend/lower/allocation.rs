@@ -40,7 +40,7 @@ pub fn is_fresh(world: &World, function: &Function, value: crate::ir::Value) -> 
 
 /// How large a heap object is.
 #[derive(Clone, Copy)]
-enum Size {
+pub(super) enum Size {
     Known(u32),
     Computed(Value),
 }
@@ -52,6 +52,7 @@ impl Emitter<'_> {
         match place {
             Place::Heap => self.on_heap(class, Size::Known(bytes), None),
             Place::Stack => self.in_frame(class, bytes, None),
+            Place::Region(region) => self.in_region(region, class, Size::Known(bytes), None),
         }
     }
 
@@ -63,14 +64,17 @@ impl Emitter<'_> {
             (Place::Stack, bytes) => {
                 return self.in_frame(class_object, bytes.expect("a stack array's length is constant"), Some(length));
             }
-            (Place::Heap, Some(bytes)) => Size::Known(bytes),
-            (Place::Heap, None) => {
+            (_, Some(bytes)) => Size::Known(bytes),
+            (_, None) => {
                 let shift = world[class].element().expect("only an array class has a length").shift();
                 let (start, shift) = (self.integer(I64, elements_offset(shift)), self.integer(I8, shift));
                 Size::Computed(self.array_bytes(start, shift, length))
             }
         };
-        self.on_heap(class_object, size, Some(length))
+        match place {
+            Place::Region(region) => self.in_region(region, class_object, size, Some(length)),
+            _ => self.on_heap(class_object, size, Some(length)),
+        }
     }
 
     pub fn new_of_class(&mut self, class: Value, length: Option<Value>) -> Value {
@@ -104,7 +108,7 @@ impl Emitter<'_> {
         self.array_bytes(size, shift, length)
     }
 
-    fn on_heap(&mut self, class: Value, size: Size, length: Option<Value>) -> Value {
+    pub(super) fn on_heap(&mut self, class: Value, size: Size, length: Option<Value>) -> Value {
         let by_runtime = |emit: &mut Self| {
             match length {
                 Some(length) => emit.call_stub(Stub::NewArray, &[class, length]),
@@ -150,7 +154,7 @@ impl Emitter<'_> {
     }
 
     /// A class's address fits in 32 bits, so one store of it also clears the status.
-    fn write_header(&mut self, object: Value, class: Value, length: Option<Value>) {
+    pub(super) fn write_header(&mut self, object: Value, class: Value, length: Option<Value>) {
         self.store(class, object, CLASS_OFFSET);
         if let Some(length) = length {
             self.store(length, object, LENGTH_OFFSET);
@@ -160,6 +164,13 @@ impl Emitter<'_> {
     fn in_frame(&mut self, class: Value, bytes: u32, length: Option<Value>) -> Value {
         let slot = self.stack_slot(bytes);
         let object = self.ins().stack_addr(I64, slot, 0);
+        self.clear(object, bytes);
+        self.write_header(object, class, length);
+        object
+    }
+
+    /// Zeroes all but the header.
+    pub(super) fn clear(&mut self, object: Value, bytes: u32) {
         if bytes > MOST_BYTES_CLEARED_INLINE {
             let (zero, bytes) = (self.integer(I32, 0), self.integer(I64, bytes));
             self.call_c(MEMSET, &[object, zero, bytes], None);
@@ -176,17 +187,31 @@ impl Emitter<'_> {
                 offset += self.type_of(zero).bytes();
             }
         }
-        self.write_header(object, class, length);
-        object
     }
 
-    /// Adds one event to the `Counter` at this address, and the size of the object if there is one.
-    pub fn count(&mut self, counter: u32, object: Option<Value>) {
-        let one = self.integer(I64, 1);
-        let bytes = object.map(|object| self.bytes_of_object(object));
-        for (offset, amount) in [(offset_of!(Counter, events), Some(one)), (offset_of!(Counter, bytes), bytes)] {
+    /// Adds an instruction's event to the `Counter` at this address, and the size of the object if there is one.
+    pub fn count(&mut self, counter: u32, op: &Op, object: Option<Value>) {
+        let (mut counter, mut events) = (self.integer(I64, counter), self.integer(I64, 1));
+        let mut bytes = object.map(|object| self.bytes_of_object(object));
+        match (op, object.zip(bytes)) {
+            (Op::Tally(tally), _) => {
+                let class = &self.plan.program.world[tally.class];
+                let array = class.element().map(|element| array_bytes(element.shift(), tally.length.into()) as i64);
+                let size = array.unwrap_or(class.instance_bytes().into());
+                events = self.integer(I64, tally.change);
+                bytes = Some(self.integer(I64, size * i64::from(tally.change)));
+            }
+            (&(Op::New(_, Place::Region(region)) | Op::NewArray(_, Place::Region(region))), Some((object, bytes))) => {
+                let (end, cursor) = (self.ins().iadd(object, bytes), self.region_mark(region));
+                let overflowed = self.ins().icmp(IntCC::NotEqual, end, cursor);
+                let next = self.add(counter, size_of::<Counter>() as u32);
+                counter = self.ins().select(overflowed, next, counter);
+            }
+            _ => {}
+        }
+        for (offset, amount) in [(offset_of!(Counter, events), Some(events)), (offset_of!(Counter, bytes), bytes)] {
             let Some(amount) = amount else { continue };
-            let address = self.integer(I64, counter + offset as u32);
+            let address = self.add(counter, offset as u32);
             if self.is_threaded() {
                 self.ins().atomic_rmw(I64, SAFE, AtomicRmwOp::Add, address, amount);
             } else {

@@ -11,6 +11,7 @@ mod control;
 mod emitter;
 mod marks;
 mod memory;
+mod regions;
 mod stubs;
 
 use cranelift_codegen::ir::{self as clif, InstBuilder, types};
@@ -151,7 +152,7 @@ impl Lowering<'_> {
         self.emit.handler = None;
         self.values[value] = result.into();
         if let Some(counter) = self.plan.counters.address(self.function.method, value) {
-            self.emit.count(counter, result);
+            self.emit.count(counter, &instruction.op, result);
         }
     }
 
@@ -186,6 +187,7 @@ impl Lowering<'_> {
             }
             Op::NewOfClass | Op::NewArrayOfClass => self.emit.new_of_class(operands[0], operands.get(1).copied()),
             Op::Clone => self.emit.clone_object(operands[0]),
+            Op::RegionMark(region) => self.emit.region_mark(region),
 
             Op::LoadField(field) => self.load_field(field, Some(arguments[0]), value),
             Op::LoadStatic(field) => self.load_field(field, None, value),
@@ -219,6 +221,8 @@ impl Lowering<'_> {
             Op::StoreElement(storage) => self.store_element(storage, arguments),
             Op::CopyElements(storage) => self.copy_elements(storage, arguments),
             Op::Fence(fence) => self.emit.fence(fence),
+            Op::RegionRelease(region) => self.emit.region_release(region, operands[0]),
+            Op::Tally(_) => {}
             Op::KeepAlive => self.emit.keep_alive(operands[0]),
             Op::MonitorEnter => self.emit.monitor_enter(operands[0]),
             Op::MonitorExit => self.emit.monitor_exit(operands[0]),

@@ -6,7 +6,7 @@ use std::fmt::{Debug, Write};
 
 pub use parse::parse;
 
-use super::{Callee, Edge, Function, Location, Op, Terminator, Value};
+use super::{Callee, Edge, Function, Location, Op, Place, Terminator, Value};
 use crate::world::{ClassId, Constant, World};
 
 pub fn print(world: &World, function: &Function) -> String {
@@ -70,6 +70,11 @@ fn operation(world: &World, op: &Op) -> String {
         Op::Constant(constant) => literal(world, *constant),
         Op::ThreeWay { unordered } => unordered.to_string(),
         Op::Cast(id) | Op::InitCheck(id) | Op::InstanceOf(id) => class(*id),
+        Op::New(id, Place::Region(region)) | Op::NewArray(id, Place::Region(region)) => {
+            format!("{} region {region}", class(*id))
+        }
+        Op::RegionMark(region) | Op::RegionRelease(region) => region.to_string(),
+        Op::Tally(tally) => format!("{} {} {}", class(tally.class), tally.length, tally.change),
         Op::New(id, place) | Op::NewArray(id, place) => format!("{} {}", class(*id), word(place)),
         Op::LoadField(id) | Op::StoreField(id) | Op::LoadStatic(id) | Op::StoreStatic(id) => world.field_name(*id),
         Op::LoadElement(storage) | Op::StoreElement(storage) | Op::CopyElements(Some(storage)) => word(storage),

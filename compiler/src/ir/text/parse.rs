@@ -235,8 +235,11 @@ impl<'a> Parser<'a> {
             "cast" => Op::Cast(self.class()?),
             "init_check" => Op::InitCheck(self.class()?),
             "instance_of" => Op::InstanceOf(self.class()?),
-            "new" => Op::New(self.class()?, self.choice([Place::Heap, Place::Stack])?),
-            "new_array" => Op::NewArray(self.class()?, self.choice([Place::Heap, Place::Stack])?),
+            "new" => Op::New(self.class()?, self.place()?),
+            "new_array" => Op::NewArray(self.class()?, self.place()?),
+            "region_mark" => Op::RegionMark(self.number()?),
+            "region_release" => Op::RegionRelease(self.number()?),
+            "tally" => Op::Tally(Tally { class: self.class()?, length: self.number()?, change: self.number()? }),
             "load_field" => Op::LoadField(self.field()?),
             "store_field" => Op::StoreField(self.field()?),
             "load_static" => Op::LoadStatic(self.field()?),
@@ -249,6 +252,10 @@ impl<'a> Parser<'a> {
             "call" => Op::Call(self.callee()?),
             other => plain_operation(other).with_context(|| format!("{other} is no operation"))?,
         })
+    }
+
+    fn place(&mut self) -> Result<Place> {
+        if self.accept("region") { self.number().map(Place::Region) } else { self.choice([Place::Heap, Place::Stack]) }
     }
 
     fn storage(&mut self) -> Result<Storage> {
