@@ -4,6 +4,6 @@ pub mod analysis;
 pub mod backend;
 pub mod classpath;
 pub mod ir;
+pub mod opt;
 pub mod report;
 pub mod world;
-pub mod opt;

@@ -11,6 +11,7 @@ mod system;
 mod arch;
 mod classes;
 mod heap;
+mod library;
 mod object;
 mod options;
 mod program;

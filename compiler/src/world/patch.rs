@@ -25,19 +25,25 @@ impl Overlay {
     pub(super) fn read() -> Result<Overlay> {
         let class_files = crate::classpath::overlay::classes()?;
         let mut targets = FxHashMap::default();
+        let mut names = Vec::new();
         for bytes in &class_files {
             let file = ClassFile::parse(bytes)?;
             if let Some(patch) = annotation(&file, &file.attributes, "Patch") {
-                targets.insert(file.name, patch.text("value").context("@Patch names no class")?.replace('.', "/"));
+                let target = patch.text("value").context("@Patch names no class")?;
+                targets.insert(file.name.clone(), target.replace('.', "/"));
             }
+            names.push(file.name);
         }
         let mut overlay = Overlay { classes: FxHashMap::default(), patches: FxHashMap::default() };
-        for bytes in &class_files {
-            let file = Arc::new(ClassFile::parse_renaming(bytes, &|text| rename_patches(text, &targets))?);
-            if file.name.starts_with("captive/") {
-                overlay.classes.insert(file.name.clone(), file);
-            } else {
-                overlay.patches.entry(file.name.clone()).or_default().push(file);
+        for (bytes, name) in class_files.iter().zip(names) {
+            let parse = |targets: &_| ClassFile::parse_renaming(bytes, &|text| rename_patches(text, targets));
+            let Some(own_targets) = targets.get(&name).cloned() else {
+                overlay.classes.insert(name, Arc::new(parse(&targets)?));
+                continue;
+            };
+            for target in own_targets.split('|') {
+                targets.insert(name.clone(), target.to_owned());
+                overlay.patches.entry(target.into()).or_default().push(Arc::new(parse(&targets)?));
             }
         }
         Ok(overlay)

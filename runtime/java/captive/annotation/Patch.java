@@ -9,7 +9,7 @@ import java.lang.annotation.Target;
 @Retention(RetentionPolicy.RUNTIME)
 @Target({ElementType.TYPE})
 public @interface Patch {
-    /** The binary name of the target. */
+    /** The target's binary name. {@code a.B|a.C} patches both, and then no other class may name the patch. */
     String value();
 
     /** Applies only if the JDK has this {@code a.b.Class} or {@code a.b.Class#member}. */

@@ -77,8 +77,9 @@ public final class Account {
         return error == 0 && found[0] != 0;
     }
 
+    /** -1 if there is no such entry. */
     public int id() {
-        return (int) entry[ID];
+        return exists() ? (int) entry[ID] : -1;
     }
 
     public byte[] name() {

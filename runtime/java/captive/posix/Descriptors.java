@@ -25,6 +25,12 @@ public final class Descriptors {
     public static final int SEEK_CUR = 1;
     public static final int SEEK_END = 2;
 
+    public static final short POLLIN = 1;
+    public static final short POLLOUT = 4;
+    public static final short POLLERR = 8;
+    public static final short POLLHUP = 16;
+    public static final short POLLNVAL = 32;
+
     public static final int FIONREAD = 0x541B;
     public static final int AT_FDCWD = -100;
 
@@ -68,6 +74,24 @@ public final class Descriptors {
 
     @Foreign
     public static native int ftruncate(int fd, long length);
+
+    @Foreign
+    public static native long readv(int fd, long vectors, int count);
+
+    @Foreign
+    public static native long writev(int fd, long vectors, int count);
+
+    @Foreign
+    public static native long sendfile(int target, int source, long positionAddress, long count);
+
+    /** An entry is a descriptor, then an int whose low half asks for events and whose high half reports them. */
+    @Foreign(borrows = true)
+    public static native int poll(int[] entries, long count, int milliseconds);
+
+    /** {@code O_DIRECT}, which differs by architecture. */
+    public static int directFlag() {
+        return Machine.isAArch64() ? 0200000 : 040000;
+    }
 
     public static int open(int folder, long path, int flags, int mode) {
         int fd;

@@ -1,0 +1,20 @@
+package captive.system;
+
+import captive.vm.Build;
+
+/** What the build's {@code -D} options ask for. The compiler runs this initialiser, and drops what is not needed. */
+public final class BuildSettings {
+    public static final boolean REPLACES_FILE_SYSTEM = defines("java.nio.file.spi.DefaultFileSystemProvider");
+
+    private BuildSettings() {}
+
+    private static boolean defines(String name) {
+        String[] properties = Build.properties();
+        for (int index = 0; index < properties.length; index += 2) {
+            if (properties[index].equals(name)) {
+                return true;
+            }
+        }
+        return false;
+    }
+}
