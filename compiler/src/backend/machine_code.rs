@@ -20,6 +20,8 @@ pub struct MachineCode {
     pub frame_bytes: u32,
     /// In order of offset.
     pub sites: Vec<CodeSite>,
+    /// Where the code from each offset on comes from; empty without `-g`.
+    pub locations: Vec<(u32, Location)>,
 }
 
 /// A `captive_abi::program::Site`, relative to its function.
@@ -70,6 +72,12 @@ pub fn compile(plan: &Plan, routine: Routine, context: &mut Context) -> Result<M
     }
     sites.sort_by_key(|site| site.offset);
 
+    let mut locations = Vec::new();
+    if plan.options.debug_info {
+        let marked = ranges.iter().filter_map(|range| Some((range.start, Mark::decode(range.loc)?.location)));
+        locations.extend([(0, Location::ENTRY)].into_iter().chain(marked.filter(|&(start, _)| start > 0)));
+    }
+
     let symbol = plan.symbols.routine(routine);
     Ok(MachineCode {
         routine,
@@ -79,5 +87,6 @@ pub fn compile(plan: &Plan, routine: Routine, context: &mut Context) -> Result<M
         relocations: buffer.relocs().iter().map(|it| ModuleReloc::from_mach_reloc(it, &context.func, symbol)).collect(),
         frame_bytes: buffer.frame_layout().map_or(0, |frame| frame.frame_to_fp_offset),
         sites,
+        locations,
     })
 }

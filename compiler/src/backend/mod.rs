@@ -5,6 +5,7 @@
 
 mod class_tables;
 mod counters;
+mod debug_info;
 mod image;
 mod layout;
 mod link;
@@ -91,5 +92,5 @@ pub fn object_bytes(program: &Program, options: &Options, progress: &(dyn Fn(usi
     let compiled = compiled.collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
 
     let description = runtime_tables::write(&plan, &compiled, &mut image);
-    object_file::write(module, &compiled, image, description)
+    object_file::write(&plan, module, &compiled, image, description)
 }

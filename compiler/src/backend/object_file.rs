@@ -3,16 +3,20 @@
 use anyhow::Result;
 use captive_abi::memory::IMAGE_SECTION;
 use captive_abi::program::{PROGRAM_SYMBOL, Program};
+use cranelift_codegen::gimli::SectionId;
+use cranelift_codegen::gimli::write::RelocationTarget;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_module::{Module, default_libcall_names};
-use cranelift_object::object::write::{Relocation, Symbol, SymbolId, SymbolSection};
+use cranelift_object::object::write::{Relocation, Symbol, SymbolSection};
 use cranelift_object::object::{
     RelocationEncoding, RelocationFlags, RelocationKind, SectionKind, SymbolFlags, SymbolKind, SymbolScope,
 };
-use cranelift_object::{ObjectBuilder, ObjectModule};
+use cranelift_object::{ObjectBuilder, ObjectModule, ObjectProduct};
+use rustc_hash::FxHashMap;
 
 use super::image::{self, Image};
 use super::machine_code::MachineCode;
+use super::{Plan, debug_info};
 
 const FUNCTION_ALIGNMENT: u32 = 16;
 const IMAGE_ALIGNMENT: u64 = 4096;
@@ -22,7 +26,13 @@ pub fn new_module(isa: OwnedTargetIsa) -> Result<ObjectModule> {
 }
 
 /// `description` is the address of the `Program` in the image.
-pub fn write(mut module: ObjectModule, compiled: &[MachineCode], image: Image, description: u32) -> Result<Vec<u8>> {
+pub fn write(
+    plan: &Plan,
+    mut module: ObjectModule,
+    compiled: &[MachineCode],
+    image: Image,
+    description: u32,
+) -> Result<Vec<u8>> {
     for code in compiled {
         let alignment = code.alignment.max(FUNCTION_ALIGNMENT).into();
         module.define_function_bytes(code.symbol, alignment, &code.bytes, &code.relocations)?;
@@ -31,7 +41,8 @@ pub fn write(mut module: ObjectModule, compiled: &[MachineCode], image: Image, d
     let section = product.object.add_section(Vec::new(), IMAGE_SECTION.into(), SectionKind::Data);
     product.object.set_section_data(section, image.bytes, IMAGE_ALIGNMENT);
     for (offset, code) in image.code_addresses {
-        let relocation = absolute(offset.into(), 32, product.function_symbol(code.function), code.offset.into());
+        let (symbol, flags) = (product.function_symbol(code.function), relocation_flags(RelocationKind::Absolute, 32));
+        let relocation = Relocation { offset: offset.into(), symbol, addend: code.offset.into(), flags };
         product.object.add_relocation(section, relocation)?;
     }
     product.object.add_symbol(Symbol {
@@ -44,10 +55,45 @@ pub fn write(mut module: ObjectModule, compiled: &[MachineCode], image: Image, d
         section: SymbolSection::Section(section),
         flags: SymbolFlags::None,
     });
+    if plan.options.debug_info {
+        add_debug_info(plan, &mut product, compiled)?;
+    }
     Ok(product.emit()?)
 }
 
-fn absolute(offset: u64, bits: u8, symbol: SymbolId, addend: i64) -> Relocation {
-    let (kind, encoding) = (RelocationKind::Absolute, RelocationEncoding::Generic);
-    Relocation { offset, symbol, addend, flags: RelocationFlags::Generic { kind, encoding, size: bits } }
+fn add_debug_info(plan: &Plan, product: &mut ObjectProduct, compiled: &[MachineCode]) -> Result<()> {
+    let first = product.function_symbol(compiled[0].symbol);
+    let start = |symbol| product.object.symbol(symbol).value;
+    let offset = |code: &MachineCode| start(product.function_symbol(code.symbol)) - start(first);
+    let placed: Vec<_> = compiled.iter().map(|code| (offset(code), code)).collect();
+    let (described, object) = (debug_info::describe(plan, &placed)?, &mut product.object);
+
+    let mut sections = FxHashMap::default();
+    described.for_each(|id, contents| -> Result<()> {
+        if !contents.bytes.slice().is_empty() {
+            let (kind, alignment) =
+                if id == SectionId::EhFrame { (SectionKind::ReadOnlyData, 8) } else { (SectionKind::Debug, 1) };
+            let section = object.add_section(Vec::new(), id.name().into(), kind);
+            object.set_section_data(section, contents.bytes.slice().to_vec(), alignment);
+            sections.insert(id, section);
+        }
+        Ok(())
+    })?;
+    described.for_each(|id, contents| {
+        for wanted in &contents.relocations {
+            let symbol = match wanted.target {
+                RelocationTarget::Symbol(_) => first,
+                RelocationTarget::Section(target) => object.section_symbol(sections[&target]),
+            };
+            let kind = if wanted.eh_pe.is_some() { RelocationKind::Relative } else { RelocationKind::Absolute };
+            let flags = relocation_flags(kind, wanted.size * 8);
+            let relocation = Relocation { offset: wanted.offset as u64, symbol, addend: wanted.addend, flags };
+            object.add_relocation(sections[&id], relocation)?;
+        }
+        Ok(())
+    })
+}
+
+fn relocation_flags(kind: RelocationKind, bits: u8) -> RelocationFlags {
+    RelocationFlags::Generic { kind, encoding: RelocationEncoding::Generic, size: bits }
 }

@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use anyhow::{Result, anyhow, bail, ensure};
+use cranelift_codegen::gimli::{AArch64, Register, X86_64};
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 
@@ -24,6 +25,18 @@ const X86_64_LEVELS: &[CpuLevel] = &[
     ("x86-64-v3", &["has_avx", "has_avx2", "has_fma", "has_bmi1", "has_bmi2", "has_lzcnt"]),
 ];
 const AARCH64_LEVELS: &[CpuLevel] = &[("armv8-a", &[]), ("armv8.1-a", &["has_lse"])];
+
+/// How a prologue saves the frame pointer and the return address, in DWARF's terms.
+pub(super) struct FrameRecord {
+    pub stack_pointer: Register,
+    pub frame_pointer: Register,
+    pub return_address: Register,
+    /// Whether the call instruction has already put the return address on the stack.
+    pub call_pushes: bool,
+    /// The offsets in a function from which both are on the stack, and from which the frame pointer points at them.
+    pub saved_at: u32,
+    pub linked_at: u32,
+}
 
 impl Target {
     pub const ALL: [Target; 2] = [Target::X86_64, Target::Aarch64];
@@ -50,6 +63,29 @@ impl Target {
     /// Whether other threads may see plain accesses out of order, beyond a load passing a store.
     pub(super) fn reorders_memory(self) -> bool {
         self == Target::Aarch64
+    }
+
+    pub(super) fn frame_record(self) -> FrameRecord {
+        match self {
+            // push rbp; mov rbp, rsp
+            Target::X86_64 => FrameRecord {
+                stack_pointer: X86_64::RSP,
+                frame_pointer: X86_64::RBP,
+                return_address: X86_64::RA,
+                call_pushes: true,
+                saved_at: 1,
+                linked_at: 4,
+            },
+            // stp x29, x30, [sp, #-16]!; mov x29, sp
+            Target::Aarch64 => FrameRecord {
+                stack_pointer: AArch64::SP,
+                frame_pointer: AArch64::X29,
+                return_address: AArch64::X30,
+                call_pushes: false,
+                saved_at: 4,
+                linked_at: 8,
+            },
+        }
     }
 
     fn cpu_levels(self) -> &'static [CpuLevel] {

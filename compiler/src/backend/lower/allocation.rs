@@ -15,7 +15,7 @@ use cranelift_codegen::ir::{AtomicRmwOp, Block, InstBuilder, Value};
 
 use super::Stub;
 use super::calls::MEMSET;
-use super::emitter::{Emitter, Goto, SAFE};
+use super::emitter::{Emitter, Goto, Heat, SAFE};
 use crate::ir::{Fence, Function, Helper, Op, Place};
 use crate::world::{ClassId, Constant, World};
 
@@ -116,17 +116,16 @@ impl Emitter<'_> {
             }
             emit.take_from_thread()
         };
-        let object = if self.cold || matches!(size, Size::Known(bytes) if bytes > SMALL_OBJECT_BYTES) {
+        let object = if self.heat == Heat::Cold || matches!(size, Size::Known(bytes) if bytes > SMALL_OBJECT_BYTES) {
             by_runtime(self)
         } else {
-            let (slow, done) = (self.block(), self.block());
+            let (slow, done) = (self.cold_block(), self.block());
             let object = self.bump(class, size, length, slow);
             self.jump(Goto::with(done, &[object]));
-            self.out_of_line(slow, |emit| {
-                let object = by_runtime(emit);
-                emit.jump(Goto::with(done, &[object]));
-            });
-            self.resume(done);
+            self.start(slow);
+            let object = by_runtime(self);
+            self.jump(Goto::with(done, &[object]));
+            self.start(done);
             self.parameter(done, I64)
         };
         // A thread that gets the object through a race must still see its header.
@@ -233,11 +232,11 @@ impl Emitter<'_> {
         }
         let bytes = self.bytes_of_class(class, None);
         self.jump(Goto::with(done, &[bytes]));
-        self.resume(array);
+        self.start(array);
         let length = self.load(I32, object, LENGTH_OFFSET);
         let bytes = self.bytes_of_class(class, Some(length));
         self.jump(Goto::with(done, &[bytes]));
-        self.resume(done);
+        self.start(done);
         self.parameter(done, I64)
     }
 }

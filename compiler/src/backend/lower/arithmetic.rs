@@ -106,16 +106,15 @@ impl Emitter<'_> {
             Some(_) => return self.ins().sdiv(a, b),
             None => {}
         }
-        let (negate, done) = (self.block(), self.block());
+        let (negate, done) = (self.cold_block(), self.block());
         let is_minus_one = self.compare_with(IntCC::Equal, b, -1);
         self.leave_if(is_minus_one, negate);
         let quotient = self.ins().sdiv(a, b);
         self.jump(Goto::with(done, &[quotient]));
-        self.out_of_line(negate, |emit| {
-            let negated = emit.ins().ineg(a);
-            emit.jump(Goto::with(done, &[negated]));
-        });
-        self.resume(done);
+        self.start(negate);
+        let negated = self.ins().ineg(a);
+        self.jump(Goto::with(done, &[negated]));
+        self.start(done);
         self.parameter(done, self.type_of(a))
     }
 
@@ -163,8 +162,7 @@ impl Emitter<'_> {
 
     /// A value that is zero exactly when this one is, without the widening that follows a comparison.
     pub fn truth(&self, value: Value) -> Value {
-        let graph = &self.cursor.func.dfg;
-        match graph.value_def(value).inst().map(|instruction| graph.insts[instruction]) {
+        match self.definition(value) {
             Some(InstructionData::Unary { opcode: Opcode::Uextend, arg }) => arg,
             _ => value,
         }

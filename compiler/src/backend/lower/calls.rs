@@ -94,7 +94,7 @@ impl Emitter<'_> {
             }
             Destination::Address(address) => self.ins().try_call_indirect(address, arguments, table),
         };
-        self.resume(next);
+        self.start(next);
         result.map(|kind| self.parameter(next, kind))
     }
 

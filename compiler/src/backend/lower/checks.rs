@@ -63,7 +63,7 @@ impl Emitter<'_> {
 
     pub fn store_check(&mut self, array: Value, value: Value) {
         let (world, layout) = (&self.plan.program.world, &self.plan.layout);
-        let (other_class, slow, done) = (self.block(), self.block(), self.block());
+        let (other_class, slow, done) = (self.cold_block(), self.cold_block(), self.block());
         let array_class = self.load(I32, array, CLASS_OFFSET);
         let holds_anything =
             self.compare_with(IntCC::Equal, array_class, layout.class_address(world.known.object_array));
@@ -82,19 +82,18 @@ impl Emitter<'_> {
         let is_subclass = self.ins().icmp(IntCC::UnsignedLessThan, distance, length);
         self.branch(is_subclass, done, other_class);
 
-        self.out_of_line(other_class, |emit| {
-            let offset = filter(emit, I16, offset_of!(StoreFilter, bit_offset));
-            let (class, offset) = (emit.widen(class), emit.widen(offset));
-            let address = emit.ins().iadd(class, offset);
-            let bits = emit.load(I8, address, 0);
-            let mask = filter(emit, I8, offset_of!(StoreFilter, bit_mask));
-            let implements = emit.ins().band(bits, mask);
-            emit.branch(implements, done, slow);
-            emit.resume(slow);
-            emit.call_stub(Stub::CheckStore, &[array_class, class]);
-            emit.jump(done);
-        });
-        self.resume(done);
+        self.start(other_class);
+        let offset = filter(self, I16, offset_of!(StoreFilter, bit_offset));
+        let (class, offset) = (self.widen(class), self.widen(offset));
+        let address = self.ins().iadd(class, offset);
+        let bits = self.load(I8, address, 0);
+        let mask = filter(self, I8, offset_of!(StoreFilter, bit_mask));
+        let implements = self.ins().band(bits, mask);
+        self.branch(implements, done, slow);
+        self.start(slow);
+        self.call_stub(Stub::CheckStore, &[array_class, class]);
+        self.jump(done);
+        self.start(done);
     }
 
     /// Ends the block. `class` is the header of an object.
@@ -123,13 +122,13 @@ impl Emitter<'_> {
             TypeTest::ArrayOf(wanted) => {
                 let is_same = self.compare_with(IntCC::Equal, class, layout.class_address(wanted));
                 self.leave_if(is_same, yes.clone());
-                let (is_other_shape, slow) = (holds_references(self, IntCC::NotEqual), self.block());
+                let (is_other_shape, slow) = (holds_references(self, IntCC::NotEqual), self.cold_block());
                 self.branch(is_other_shape, no.clone(), slow);
-                return self.out_of_line(slow, |emit| {
-                    let classes = [emit.widen(class), emit.class_object(wanted)];
-                    let passes = emit.call_helper(Helper::IsSubtype, &classes).expect("it gives a boolean");
-                    emit.branch(passes, yes, no);
-                });
+                self.start(slow);
+                let classes = [self.widen(class), self.class_object(wanted)];
+                let passes = self.call_helper(Helper::IsSubtype, &classes).expect("it gives a boolean");
+                self.branch(passes, yes, no);
+                return;
             }
         };
         self.branch(passes, yes, no);
@@ -200,19 +199,18 @@ impl Lowering<'_> {
         let done = self.emit.block();
         let [no, yes] = [0, 1].map(|answer| Goto::with(done, &[self.emit.integer(I32, answer)]));
         self.branch_on_type(wanted, reference, yes, no.clone(), no);
-        self.emit.resume(done);
+        self.emit.start(done);
         self.emit.parameter(done, I32)
     }
 
     pub(super) fn cast(&mut self, wanted: ClassId, reference: ir::Value, result: ir::Value) -> Value {
-        let (object, fails, done) = (self.value(reference), self.emit.block(), self.emit.block());
+        let (object, fails, done) = (self.value(reference), self.emit.cold_block(), self.emit.block());
         self.branch_on_type(wanted, reference, done.into(), fails.into(), done.into());
-        self.emit.out_of_line(fails, |emit| {
-            let class = emit.load(I32, object, CLASS_OFFSET);
-            let classes = [emit.widen(class), emit.class_object(wanted)];
-            emit.fail(Helper::ThrowClassCast, &classes);
-        });
-        self.emit.resume(done);
+        self.emit.start(fails);
+        let class = self.emit.load(I32, object, CLASS_OFFSET);
+        let classes = [self.emit.widen(class), self.emit.class_object(wanted)];
+        self.emit.fail(Helper::ThrowClassCast, &classes);
+        self.emit.start(done);
         if let Some(&compressed) = self.compressed.get(&reference) {
             self.compressed.insert(result, compressed);
         }

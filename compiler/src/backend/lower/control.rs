@@ -131,7 +131,7 @@ impl Emitter<'_> {
         let is_low = self.compare_with(IntCC::SignedLessThan, value, high[0].0);
         self.branch(is_low, low_block, high_block);
         for (block, half) in [(low_block, low), (high_block, high)] {
-            self.resume(block);
+            self.start(block);
             self.switch(value, half, default);
         }
     }

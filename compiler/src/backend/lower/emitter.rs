@@ -6,12 +6,13 @@ use captive_abi::memory::REFERENCE_SHIFT;
 use captive_abi::object::TYPE_INFO_OFFSET;
 use captive_abi::thread::ThreadState;
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
-use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{
-    Block, BlockArg, BlockCall, FuncRef, Function, InsertBuilder, InstBuilder, MemFlagsData, SigRef, Signature,
-    StackSlot, StackSlotData, StackSlotKind, Type, Value,
+    Block, BlockArg, BlockCall, FuncRef, Function, InsertBuilder, InstBuilder, InstructionData, MemFlagsData, SigRef,
+    Signature, StackSlot, StackSlotData, StackSlotKind, Type, Value,
 };
+use cranelift_entity::SecondaryMap;
 use cranelift_module::FuncId;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -23,6 +24,20 @@ use crate::world::ClassId;
 
 /// For an access that cannot trap. It promises no alignment, since vectors are aligned only as their elements.
 pub const SAFE: MemFlagsData = MemFlagsData::new().with_notrap();
+
+/// How often a block runs, roughly.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Heat {
+    /// Its code goes to the end of the function.
+    Cold,
+    InLoops(u32),
+}
+
+impl Default for Heat {
+    fn default() -> Self {
+        Heat::InLoops(0)
+    }
+}
 
 /// A block with its arguments.
 #[derive(Clone)]
@@ -49,8 +64,9 @@ pub struct Emitter<'a> {
     pub traps: Traps,
     /// Where an exception from the current instruction goes, if this function catches it.
     pub handler: Option<Goto>,
-    /// Whether the current block is out of line.
-    pub cold: bool,
+    /// Of the current block.
+    pub heat: Heat,
+    heats: SecondaryMap<Block, Heat>,
     pub(super) signatures: FxHashMap<Signature, SigRef>,
     pub(super) callees: FxHashMap<(FuncId, SigRef), FuncRef>,
     location: Location,
@@ -66,7 +82,8 @@ impl<'a> Emitter<'a> {
             cursor: FuncCursor::new(function),
             traps: Traps::default(),
             handler: None,
-            cold: false,
+            heat: Heat::default(),
+            heats: SecondaryMap::new(),
             signatures: FxHashMap::default(),
             callees: FxHashMap::default(),
             location: Location::ENTRY,
@@ -102,8 +119,19 @@ impl<'a> Emitter<'a> {
         self.is_threaded() && self.plan.options.target.reorders_memory()
     }
 
+    /// A block that runs about as often as the current one.
     pub fn block(&mut self) -> Block {
-        self.cursor.func.dfg.make_block()
+        self.block_with(self.heat)
+    }
+
+    pub fn block_with(&mut self, heat: Heat) -> Block {
+        let block = self.cursor.func.dfg.make_block();
+        self.heats[block] = heat;
+        block
+    }
+
+    pub fn cold_block(&mut self) -> Block {
+        self.block_with(Heat::Cold)
     }
 
     pub fn parameter(&mut self, block: Block, kind: Type) -> Value {
@@ -111,37 +139,23 @@ impl<'a> Emitter<'a> {
     }
 
     /// Appends the block and goes on in it.
-    pub fn start(&mut self, block: Block, cold: bool) {
+    pub fn start(&mut self, block: Block) {
+        self.heat = self.heats[block];
         self.cursor.func.layout.append_block(block);
-        if cold {
+        if self.heat == Heat::Cold {
             self.cursor.func.layout.set_cold(block);
         }
         self.cursor.goto_bottom(block);
-        self.cold = cold;
-    }
-
-    /// Goes on in a block that is as cold as the current one.
-    pub fn resume(&mut self, block: Block) {
-        self.start(block, self.cold);
-    }
-
-    /// Fills a cold block, which `fill` must end. The current block must have ended too.
-    pub fn out_of_line(&mut self, block: Block, fill: impl FnOnce(&mut Self)) {
-        let was_cold = self.cold;
-        self.start(block, true);
-        fill(self);
-        self.cold = was_cold;
     }
 
     /// Runs `slow_path` out of line when `condition` holds.
     pub fn rarely(&mut self, condition: Value, slow_path: impl FnOnce(&mut Self)) {
-        let (slow, next) = (self.block(), self.block());
+        let (slow, next) = (self.cold_block(), self.block());
         self.branch(condition, slow, next);
-        self.out_of_line(slow, |emit| {
-            slow_path(emit);
-            emit.jump(next);
-        });
-        self.resume(next);
+        self.start(slow);
+        slow_path(self);
+        self.jump(next);
+        self.start(next);
     }
 
     /// Whether the current block already has its terminator.
@@ -159,16 +173,34 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    pub fn branch(&mut self, condition: Value, then: impl Into<Goto>, otherwise: impl Into<Goto>) {
-        let (then, otherwise) = (then.into(), otherwise.into());
+    /// Cranelift ignores the order in which blocks are added, and puts a branch's second target first. So that one
+    /// must be the hotter, for loops to stay in one piece.
+    pub fn branch(&mut self, mut condition: Value, then: impl Into<Goto>, otherwise: impl Into<Goto>) {
+        let (mut then, mut otherwise) = (then.into(), otherwise.into());
+        if self.heats[then.block] > self.heats[otherwise.block] {
+            (condition, then, otherwise) = (self.negate(condition), otherwise, then);
+        }
         self.ins().brif(condition, then.block, &then.arguments, otherwise.block, &otherwise.arguments);
+    }
+
+    fn negate(&mut self, condition: Value) -> Value {
+        match self.definition(condition) {
+            Some(InstructionData::IntCompare { cond, args: [a, b], .. }) => self.ins().icmp(cond.complement(), a, b),
+            Some(InstructionData::FloatCompare { cond, args: [a, b], .. }) => self.ins().fcmp(cond.complement(), a, b),
+            _ => self.compare_with(IntCC::Equal, condition, 0),
+        }
+    }
+
+    pub fn definition(&self, value: Value) -> Option<InstructionData> {
+        let graph = &self.cursor.func.dfg;
+        graph.value_def(value).inst().map(|instruction| graph.insts[instruction])
     }
 
     /// Leaves for `exit` when `condition` holds, and goes on otherwise.
     pub fn leave_if(&mut self, condition: Value, exit: impl Into<Goto>) {
         let next = self.block();
         self.branch(condition, exit, next);
-        self.resume(next);
+        self.start(next);
     }
 
     pub fn unreachable(&mut self) {

@@ -265,10 +265,10 @@ impl Lowering<'_> {
         if arguments[2..].last().is_some_and(|&value| self.needs_barrier(storage, arguments[0], value)) {
             let (has_object, done) = (self.emit.block(), self.emit.block());
             self.emit.branch(base, has_object, done);
-            self.emit.resume(has_object);
+            self.emit.start(has_object);
             self.emit.write_barrier(base, address, SAFE);
             self.emit.jump(done);
-            self.emit.resume(done);
+            self.emit.start(done);
         }
         // Without threads, only memory outside every object can be shared, with another process.
         let is_field =

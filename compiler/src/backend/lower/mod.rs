@@ -26,9 +26,9 @@ pub use stubs::Stub;
 
 use super::Plan;
 use super::symbols::Routine;
-use crate::ir::{Block, Callee, Edge, Frequencies, Function, Location, Op, Value};
+use crate::ir::{Block, Callee, Cfg, Edge, Frequencies, Function, Location, Loops, Op, Value};
 use crate::world::{Kind, World};
-use emitter::Emitter;
+use emitter::{Emitter, Heat};
 
 pub fn lower(plan: &Plan, routine: Routine, output: &mut clif::Function) -> Traps {
     let mut emit = Emitter::new(plan, output);
@@ -97,27 +97,31 @@ impl Lowering<'_> {
 
     fn body(&mut self) {
         let function = self.function;
-        let order = function.reverse_postorder();
+        let cfg = Cfg::new(function);
+        let (order, loops) = (&cfg.order, Loops::new(&cfg));
         let parameters = function.parameters().iter().map(|&parameter| self.type_of(parameter));
         self.emit.cursor.func.signature = calls::java_signature(parameters, self.world[function.method].result);
-        let frequencies = Frequencies::of(function);
-        for &block in &order {
-            let lowered = self.emit.block();
+        let frequencies = Frequencies::new(function, &cfg, &loops);
+        for &block in order {
+            let depth = loops.innermost(block).map_or(0, |innermost| innermost.depth);
+            let lowered =
+                self.emit.block_with(if frequencies.is_cold(block) { Heat::Cold } else { Heat::InLoops(depth) });
             self.blocks[block] = lowered.into();
             for &parameter in &function[block].parameters {
                 self.values[parameter] = self.emit.parameter(lowered, self.type_of(parameter)).into();
             }
         }
-        self.fused = control::fused_type_tests(function, &order);
+        self.fused = control::fused_type_tests(function, order);
         let calls_java =
             |&value: &Value| matches!(&function[value].op, Op::Call(to) if !matches!(to, Callee::Foreign(_)));
-        for &block in &order {
-            self.emit.start(self.blocks[block].unwrap(), block != function.entry && frequencies.is_cold(block));
+        for &block in order {
+            self.emit.start(self.blocks[block].unwrap());
             if block == function.entry && order.iter().any(|&it| function[it].instructions.iter().any(calls_java)) {
                 self.emit.check_stack();
             }
             self.compressed.clear();
             for &value in &function[block].instructions {
+                self.emit.locate(function[value].location);
                 self.materialize(&function[value].arguments);
                 if !self.fused.contains(value) && function.constant(value).is_none() {
                     self.instruction(value);

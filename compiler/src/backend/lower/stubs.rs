@@ -46,7 +46,7 @@ impl Stub {
         emit.cursor.func.signature = signature(Stub::CONVENTION, self.parameters().iter().copied(), None);
         let entry = emit.block();
         let arguments: Operands = self.parameters().iter().map(|&kind| emit.parameter(entry, kind)).collect();
-        emit.start(entry, false);
+        emit.start(entry);
         let thread = emit.thread();
         match self {
             Stub::NewInstance | Stub::NewArray => {
