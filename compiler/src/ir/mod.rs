@@ -12,6 +12,7 @@ mod loops;
 mod op;
 mod program;
 pub mod text;
+mod vector_loop;
 mod verify;
 
 pub use cfg::Cfg;
@@ -23,4 +24,5 @@ pub use inline::Inlined;
 pub use loops::{Loop, Loops};
 pub use op::*;
 pub use program::*;
+pub use vector_loop::{Combine, Reduction, VectorLoop};
 pub use verify::verify;

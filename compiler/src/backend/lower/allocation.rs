@@ -16,6 +16,7 @@ use cranelift_codegen::ir::{AtomicRmwOp, Block, InstBuilder, Value};
 use super::Stub;
 use super::calls::MEMSET;
 use super::emitter::{Emitter, Goto, Heat, SAFE};
+use super::lanes::VECTOR_BYTES;
 use crate::ir::{Fence, Function, Helper, Op, Place};
 use crate::world::{ClassId, Constant, World};
 
@@ -176,9 +177,8 @@ impl Emitter<'_> {
         } else {
             let mut offset = HEADER_BYTES;
             while offset < bytes {
-                let zero = if bytes - offset >= I8X16.bytes() {
-                    let zeros = self.cursor.func.dfg.constants.insert([0; 16][..].into());
-                    self.ins().vconst(I8X16, zeros)
+                let zero = if bytes - offset >= VECTOR_BYTES {
+                    self.vector_constant(I8X16, &[0; VECTOR_BYTES as usize])
                 } else {
                     self.integer(I64, 0)
                 };

@@ -77,7 +77,7 @@ impl Emitter<'_> {
 
     /// `known` is the value of `b`, if it is a constant.
     pub fn binary(&mut self, binary: Binary, a: Value, b: Value, known: Option<Constant>) -> Value {
-        if self.type_of(a).is_float() {
+        if self.type_of(a).lane_type().is_float() {
             return self.float_binary(binary, a, b);
         }
         match binary {
@@ -134,7 +134,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn test(&mut self, condition: Condition, a: Value, b: Value) -> Value {
+    pub fn test(&mut self, condition: Condition, a: Value, b: Value) -> Value {
         let (integer, float) = match condition {
             Condition::Equal => (IntCC::Equal, FloatCC::Equal),
             Condition::NotEqual => (IntCC::NotEqual, FloatCC::NotEqual),
@@ -145,7 +145,11 @@ impl Emitter<'_> {
             Condition::Below => (IntCC::UnsignedLessThan, FloatCC::LessThan),
             Condition::AboveOrEqual => (IntCC::UnsignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual),
         };
-        if self.type_of(a).is_float() { self.ins().fcmp(float, a, b) } else { self.ins().icmp(integer, a, b) }
+        if self.type_of(a).lane_type().is_float() {
+            self.ins().fcmp(float, a, b)
+        } else {
+            self.ins().icmp(integer, a, b)
+        }
     }
 
     pub fn three_way(&mut self, a: Value, b: Value, unordered: i8) -> Value {

@@ -9,10 +9,12 @@ mod calls;
 mod checks;
 mod control;
 mod emitter;
+mod lanes;
 mod marks;
 mod memory;
 mod regions;
 mod stubs;
+mod vector_loop;
 
 use cranelift_codegen::ir::{self as clif, InstBuilder, types};
 use cranelift_entity::packed_option::PackedOption;
@@ -26,7 +28,7 @@ pub use stubs::Stub;
 
 use super::Plan;
 use super::symbols::Routine;
-use crate::ir::{Block, Callee, Cfg, Edge, Frequencies, Function, Location, Loops, Op, Value};
+use crate::ir::{Block, Callee, Cfg, Edge, Frequencies, Function, Location, Loops, Op, Value, VectorLoop};
 use crate::world::{Kind, World};
 use emitter::{Emitter, Heat};
 
@@ -112,12 +114,19 @@ impl Lowering<'_> {
             }
         }
         self.fused = control::fused_type_tests(function, order);
+        // A vector loop would not count its tallies.
+        let vectorizes = self.plan.options.optimize && !self.plan.options.instrument;
         let calls_java =
             |&value: &Value| matches!(&function[value].op, Op::Call(to) if !matches!(to, Callee::Foreign(_)));
         for &block in order {
             self.emit.start(self.blocks[block].unwrap());
             if block == function.entry && order.iter().any(|&it| function[it].instructions.iter().any(calls_java)) {
                 self.emit.check_stack();
+            }
+            let heads = loops.innermost(block).filter(|it| it.header == block && self.emit.heat != Heat::Cold);
+            if let Some(found) = heads.filter(|_| vectorizes).and_then(|it| VectorLoop::find(self.world, function, it))
+            {
+                self.vector_loop(block, &found);
             }
             self.compressed.clear();
             for &value in &function[block].instructions {

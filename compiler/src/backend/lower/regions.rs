@@ -48,10 +48,10 @@ impl Emitter<'_> {
         self.write_header(object, class, length);
         self.jump(Goto::with(done, &[object]));
         // Not out of line: a structure that outgrows its region allocates here from then on.
-        self.resume(full);
+        self.start(full);
         let object = self.on_heap(class, size, length);
         self.jump(Goto::with(done, &[object]));
-        self.resume(done);
+        self.start(done);
         self.parameter(done, I64)
     }
 
@@ -59,7 +59,7 @@ impl Emitter<'_> {
         let (repeat, done) = (self.block(), self.block());
         let first = self.add(object, HEADER_BYTES);
         self.jump(Goto::with(repeat, &[first]));
-        self.resume(repeat);
+        self.start(repeat);
         let address = self.parameter(repeat, I64);
         let zeros = self.cursor.func.dfg.constants.insert([0; 16][..].into());
         let zeros = self.ins().vconst(I8X16, zeros);
@@ -67,6 +67,6 @@ impl Emitter<'_> {
         let next = self.add(address, I8X16.bytes());
         let goes_on = self.ins().icmp(IntCC::UnsignedLessThan, next, end);
         self.branch(goes_on, Goto::with(repeat, &[next]), done);
-        self.resume(done);
+        self.start(done);
     }
 }

@@ -1,0 +1,241 @@
+//! Puts a loop over vectors in front of a [`VectorLoop`].
+//!
+//! Invariant: the original loop always runs at least the last iteration. So it alone gives the values that are used
+//! afterwards, and it keeps the arrays alive while the vector loop holds only pointers into them.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{self as clif, InstBuilder};
+use rustc_hash::FxHashMap;
+
+use super::emitter::Goto;
+use super::lanes::{Lanes, VECTOR_BYTES, vector_of};
+use super::memory::stored_type;
+use super::{Lowering, Operands};
+use crate::ir::{Binary, Block, Combine, Op, Reduction, Value, VectorLoop};
+use crate::world::Storage;
+
+/// With more loads than this, eight lanes of 64 bits would not fit the registers.
+const MOST_LOADS_AT_FULL_WIDTH: usize = 3;
+
+struct Vectorizer<'b, 'a> {
+    lowering: &'b mut Lowering<'a>,
+    found: &'b VectorLoop,
+    /// How many iterations run at once.
+    width: u32,
+    /// The address of the first element that each access touches.
+    starts: FxHashMap<Value, clif::Value>,
+    lanes: FxHashMap<Value, Lanes>,
+    /// The results of loads, as they were in memory.
+    loaded: FxHashMap<Value, Lanes>,
+}
+
+impl Lowering<'_> {
+    /// Fills the block that the entries of the loop jump to, and leaves the header with a new block of its own.
+    pub(super) fn vector_loop(&mut self, header: Block, found: &VectorLoop) {
+        let parameters = &self.function[header].parameters;
+        let scalar = self.emit.block();
+        let width = self.vector_width(found);
+        let (starts, lanes, loaded) = Default::default();
+        Vectorizer { lowering: self, found, width, starts, lanes, loaded }.emit(parameters, scalar);
+        self.emit.start(scalar);
+        self.blocks[header] = scalar.into();
+        for &parameter in parameters {
+            self.values[parameter] = self.emit.parameter(scalar, self.type_of(parameter)).into();
+        }
+    }
+
+    fn storage(&self, access: Value) -> Storage {
+        match self.function[access].op {
+            Op::LoadElement(storage) | Op::StoreElement(storage) => storage,
+            _ => unreachable!("a vector loop accesses only elements"),
+        }
+    }
+
+    fn vector_width(&self, found: &VectorLoop) -> u32 {
+        let sizes = || found.accesses.iter().map(|&access| self.storage(access).bytes());
+        let loads = found.accesses.iter().filter(|&&access| self.function[access].kind.is_some()).count();
+        let preferred = if loads > MOST_LOADS_AT_FULL_WIDTH && sizes().max() == Some(8) { 4 } else { 8 };
+        sizes().map(|bytes| VECTOR_BYTES / bytes).fold(preferred, u32::max)
+    }
+}
+
+impl Vectorizer<'_, '_> {
+    fn emit(mut self, parameters: &[Value], scalar: clif::Block) {
+        let found = self.found;
+        let skip = Goto::with(scalar, &self.lowering.operands(parameters));
+        let (first, limit) = (self.first_value(found.counter), self.first_value(found.limit));
+        let emit = &mut self.lowering.emit;
+        let (wide_first, limit) = (emit.ins().sextend(I64, first), emit.ins().sextend(I64, limit));
+        let iterations = emit.ins().isub(limit, wide_first);
+        let end = emit.add(iterations, -i64::from(self.width));
+        let is_short = emit.compare_with(IntCC::SignedLessThanOrEqual, end, 0);
+        emit.leave_if(is_short, skip.clone());
+        self.locate_arrays(&skip);
+
+        let mut arguments = Operands::from_elem(self.lowering.emit.integer(I64, 0), 1);
+        let seeds: Vec<Lanes> = found.reductions.iter().map(|reduction| self.seed(reduction)).collect();
+        arguments.extend(seeds.iter().flatten().copied());
+        let emit = &mut self.lowering.emit;
+        let (body, after) = (emit.block(), emit.block());
+        emit.jump(Goto::with(body, &arguments));
+        emit.start(body);
+        let done = emit.parameter(body, I64);
+        let mut parameter = |&seed: &clif::Value| emit.parameter(body, emit.type_of(seed));
+        let mut totals: Vec<Lanes> = seeds.iter().map(|seed| seed.iter().map(&mut parameter).collect()).collect();
+
+        self.count_lanes(first, done);
+        found.accesses.iter().for_each(|&access| self.access(access, done));
+        found.reductions.iter().zip(&mut totals).for_each(|(reduction, total)| self.accumulate(reduction, total));
+        let emit = &mut self.lowering.emit;
+        let done = emit.add(done, self.width);
+        let arguments: Operands = [done].into_iter().chain(totals.iter().flatten().copied()).collect();
+        let more = emit.ins().icmp(IntCC::SignedLessThan, done, end);
+        emit.branch(more, Goto::with(body, &arguments), after);
+
+        emit.start(after);
+        let done = emit.ins().ireduce(I32, done);
+        let counter = emit.ins().iadd(first, done);
+        let resumed = |&parameter: &Value| match found.reductions.iter().position(|it| it.total == parameter) {
+            Some(index) => self.finish(&found.reductions[index], &totals[index]),
+            None => counter,
+        };
+        let arguments: Operands = parameters.iter().map(resumed).collect();
+        self.lowering.emit.jump(Goto::with(scalar, &arguments));
+    }
+
+    /// What an invariant or a consecutive value is in the first iteration.
+    fn first_value(&mut self, value: Value) -> clif::Value {
+        let instruction = &self.lowering.function[value];
+        if let (Op::Binary(binary), false) = (&instruction.op, self.found.is_invariant(value)) {
+            let [a, b] = [0, 1].map(|position| self.first_value(instruction.arguments[position]));
+            return self.lowering.emit.binary(*binary, a, b, None);
+        }
+        self.lowering.materialize(&[value]);
+        self.lowering.value(value)
+    }
+
+    /// Leaves the work to the original loop if a store and another access are less than a step apart.
+    fn locate_arrays(&mut self, skip: &Goto) {
+        let function = self.lowering.function;
+        for &access in &self.found.accesses {
+            let [array, index] = [0, 1].map(|position| self.first_value(function[access].arguments[position]));
+            let address = self.lowering.emit.element_address(self.lowering.storage(access), array, index);
+            self.starts.insert(access, self.lowering.emit.pointer(address));
+        }
+        for (a, b) in self.found.hazards(function) {
+            let step = self.width * self.lowering.storage(a).bytes();
+            let emit = &mut self.lowering.emit;
+            let distance = emit.ins().isub(self.starts[&a], self.starts[&b]);
+            let distance = emit.ins().iabs(distance);
+            // The same element in the same iteration is harmless, and this makes that distance the largest.
+            let distance = emit.add(distance, -1);
+            let overlaps = emit.compare_with(IntCC::UnsignedLessThan, distance, step - 1);
+            emit.leave_if(overlaps, skip.clone());
+        }
+    }
+
+    /// Cranelift drops these instructions unless the counter is used as data.
+    fn count_lanes(&mut self, first: clif::Value, done: clif::Value) {
+        let emit = &mut self.lowering.emit;
+        let done = emit.ins().ireduce(I32, done);
+        let counter = emit.ins().iadd(first, done);
+        let operands = [emit.splat(counter, self.width), emit.int_lanes(&Vec::from_iter(0..self.width as i32))];
+        self.lanes.insert(self.found.counter, emit.lane_wise(&Op::Binary(Binary::Add), &operands, I32));
+    }
+
+    fn lanes(&mut self, value: Value) -> Lanes {
+        if let Some(lanes) = self.lanes.get(&value) {
+            return lanes.clone();
+        }
+        let instruction = &self.lowering.function[value];
+        let lanes = if self.found.is_invariant(value) {
+            let scalar = self.first_value(value);
+            self.lowering.emit.splat(scalar, self.width)
+        } else if let Some(stored) = self.loaded.get(&value) {
+            self.lowering.emit.extend_lanes(self.lowering.storage(value), stored)
+        } else {
+            let mut operands: Vec<Lanes> = instruction.arguments.iter().map(|&it| self.lanes(it)).collect();
+            if let Op::Binary(Binary::ShiftLeft | Binary::ShiftRight | Binary::ShiftRightUnsigned) = instruction.op {
+                operands[1] = Lanes::from_elem(self.first_value(instruction.arguments[1]), 1);
+            }
+            self.lowering.emit.lane_wise(&instruction.op, &operands, self.lowering.type_of(value))
+        };
+        self.lanes.insert(value, lanes.clone());
+        lanes
+    }
+
+    fn access(&mut self, access: Value, done: clif::Value) {
+        let (instruction, storage) = (&self.lowering.function[access], self.lowering.storage(access));
+        let emit = &mut self.lowering.emit;
+        emit.locate(instruction.location);
+        let distance = emit.ins().ishl_imm_u(done, i64::from(storage.shift()));
+        let address = emit.ins().iadd(self.starts[&access], distance);
+        let offsets = (0..self.width * storage.bytes()).step_by(VECTOR_BYTES as usize);
+        let Some(&value) = instruction.arguments.get(2) else {
+            let vectors = offsets.map(|offset| emit.load(vector_of(stored_type(storage)), address, offset));
+            self.loaded.insert(access, vectors.collect());
+            return;
+        };
+        let stored = match self.loaded.get(&value) {
+            Some(copied) if self.lowering.storage(value).bytes() == storage.bytes() => copied.clone(),
+            _ => {
+                let lanes = self.lanes(value);
+                self.lowering.emit.truncate_lanes(storage, lanes)
+            }
+        };
+        offsets.zip(stored).for_each(|(offset, vector)| self.lowering.emit.store(vector, address, offset));
+    }
+
+    /// The partial totals before the first step: the total so far is in the last lane.
+    fn seed(&mut self, reduction: &Reduction) -> Lanes {
+        let total = self.first_value(reduction.total);
+        let emit = &mut self.lowering.emit;
+        if matches!(reduction.combine, Combine::Unordered(binary) if binary != Binary::Xor) {
+            return emit.splat(total, self.width);
+        }
+        let zero = emit.integer(emit.type_of(total), 0);
+        let mut lanes = emit.splat(zero, self.width);
+        let (last, lane) = (lanes.len() - 1, emit.type_of(lanes[0]).lane_count() - 1);
+        lanes[last] = emit.ins().insertlane(lanes[last], total, lane as u8);
+        lanes
+    }
+
+    fn accumulate(&mut self, reduction: &Reduction, totals: &mut Lanes) {
+        let operands = self.lanes(reduction.operand);
+        if let Combine::Polynomial { factor: factor @ (..=0 | 2..) } = reduction.combine {
+            self.scale(totals, &vec![factor.wrapping_pow(self.width); self.width as usize]);
+        }
+        for (total, operand) in totals.iter_mut().zip(operands) {
+            *total = self.lowering.emit.binary(joining(reduction), *total, operand, None);
+        }
+    }
+
+    fn scale(&mut self, totals: &mut Lanes, factors: &[i32]) {
+        let emit = &mut self.lowering.emit;
+        for (total, factor) in totals.iter_mut().zip(emit.int_lanes(factors)) {
+            *total = emit.ins().imul(*total, factor);
+        }
+    }
+
+    fn finish(&mut self, reduction: &Reduction, totals: &Lanes) -> clif::Value {
+        let mut totals = totals.clone();
+        if let Combine::Polynomial { factor: factor @ (..=0 | 2..) } = reduction.combine {
+            self.scale(&mut totals, &Vec::from_iter((0..self.width).rev().map(|later| factor.wrapping_pow(later))));
+        }
+        let (emit, binary) = (&mut self.lowering.emit, joining(reduction));
+        let vector = totals[1..].iter().fold(totals[0], |a, &b| emit.binary(binary, a, b, None));
+        let first = emit.ins().extractlane(vector, 0);
+        (1..emit.type_of(vector).lane_count() as u8).fold(first, |total, lane| {
+            let next = emit.ins().extractlane(vector, lane);
+            emit.binary(binary, total, next, None)
+        })
+    }
+}
+
+fn joining(reduction: &Reduction) -> Binary {
+    match reduction.combine {
+        Combine::Polynomial { .. } => Binary::Add,
+        Combine::Unordered(binary) => binary,
+    }
+}
