@@ -24,8 +24,6 @@ pub mod status {
     pub const LOCKED: u32 = 2;
     /// Some thread is parked until `LOCKED` clears.
     pub const CONTENDED: u32 = 4;
-    /// Free for the collector's own use.
-    pub const COLLECTOR: u32 = 8;
     /// The identity hash fills the bits from here up; zero until first asked for.
     pub const HASH_SHIFT: u32 = 4;
 }

@@ -60,9 +60,7 @@ extern "C" fn captive_clone(thread: &Thread, object: Object) -> usize {
 fn remember(thread: &Thread, _proof: &Critical, object: Object, offsets: Range<usize>) {
     if object.has_status(UNLOGGED) {
         // SAFETY: this is the thread, in a critical section.
-        unsafe {
-            thread.with_mutator(|mutator| barrier::remember(&SPACE, &mut mutator.log.remembered, object, offsets))
-        };
+        barrier::remember(&SPACE, unsafe { &mut *thread.log() }, object, offsets);
     }
 }
 

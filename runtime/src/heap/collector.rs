@@ -1,15 +1,15 @@
 //! The state that all threads share, and one collection from start to end. It knows nothing of threads:
 //! its caller stops them and hands in their logs and stacks.
 
-use super::barrier::Cards;
 use super::blocks::Blocks;
+use super::helpers::{Helpers, WORTHWHILE_OBJECTS};
 use super::mark::Marker;
 use super::mutator::{HOLE_FILLER_BYTES, Log, Mutator};
 use super::policy::{PREFERRED_HOLE_BYTES, Policy};
 use super::references;
 use super::roots::StackRoots;
 use super::space::Space;
-use crate::object::Object;
+use crate::object::{Object, compress};
 use crate::system::list::List;
 use captive_abi::memory::SMALL_OBJECT_BYTES;
 use captive_abi::object::status::UNLOGGED;
@@ -39,6 +39,7 @@ pub struct Collector {
     /// The bytes read for roots in this collection.
     root_bytes: usize,
     pub old_bytes: usize,
+    pub wants_helpers: bool,
 }
 
 impl Collector {
@@ -55,6 +56,7 @@ impl Collector {
             smallest_hole: PREFERRED_HOLE_BYTES,
             root_bytes: 0,
             old_bytes: 0,
+            wants_helpers: false,
         }
     }
 
@@ -114,19 +116,18 @@ impl Collector {
     }
 
     /// Every mutator must have been retired, and every stack scanned.
-    pub fn collect(&mut self, extent: Extent, statics: &[u32]) {
+    pub fn collect(&mut self, extent: Extent, statics: &[u32], helpers: &Helpers) {
         let full = extent != Extent::Young;
         self.stack_roots.resolve(&self.space, &self.log.runs, full);
         if full {
             self.space.clear_marks(self.blocks.used_end());
-            self.old_bytes = 0;
         }
         self.marker.clears_soft_references = extent == Extent::Exhaustive;
         self.drain_remembered(full);
         self.visit_roots(statics);
-        self.marker.finish();
-        references::clear_dead(&self.space, &self.marker.references);
-        self.marker.references.clear();
+        helpers.finish(&mut self.marker);
+        references::clear_dead(&self.space, &self.marker.findings.references);
+        self.marker.findings.references.clear();
         self.keep_stack_objects_remembered();
 
         self.kept_runs.sort_unstable();
@@ -138,22 +139,22 @@ impl Collector {
         self.resize(full);
     }
 
-    /// A full collection only resets the remembered objects, since they may be dead.
+    /// A full collection only forgets what was remembered, since it may be dead.
     fn drain_remembered(&mut self, full: bool) {
+        while let Some(slots) = self.log.slots.pop() {
+            self.space.logged_slots(slots.array).store(0, Relaxed);
+            if !full && slots.array.has_status(UNLOGGED) {
+                self.root_bytes += slots.offsets().len();
+                self.marker.visit_root_elements(slots.array, slots.offsets());
+            }
+        }
         while let Some(object) = self.log.remembered.pop() {
             if !self.space.contains(object.address()) {
                 self.permanent_roots.push(object);
-            } else if let Some(cards) = Cards::of(&self.space, object) {
-                cards.drain(|offsets| {
-                    if !full {
-                        self.root_bytes += offsets.len();
-                        self.marker.scan_elements(object, offsets);
-                    }
-                });
             } else if !full {
                 object.change_status(0, UNLOGGED);
                 self.root_bytes += object.bytes();
-                self.marker.scan(object);
+                self.marker.scan_root(object);
             }
         }
     }
@@ -161,12 +162,12 @@ impl Collector {
     fn visit_roots(&mut self, statics: &[u32]) {
         for &object in self.permanent_roots.iter() {
             self.root_bytes += object.bytes();
-            self.marker.scan(object);
+            self.marker.scan_root(object);
         }
         self.root_bytes += size_of_val(statics);
-        statics.iter().for_each(|&reference| self.marker.visit(reference));
-        self.marker.visit(references::PENDING.load(Relaxed));
-        self.stack_roots.objects.iter().for_each(|&object| self.marker.visit_object(object));
+        statics.iter().for_each(|&reference| self.marker.visit_root(reference));
+        self.marker.visit_root(references::PENDING.load(Relaxed));
+        self.stack_roots.objects.iter().for_each(|&object| self.marker.visit_root(compress(object.address())));
     }
 
     /// Compiled code stores without a barrier into a small object that it has allocated or remembered.
@@ -180,12 +181,14 @@ impl Collector {
     }
 
     fn resize(&mut self, full: bool) {
-        let marked_bytes = core::mem::take(&mut self.marker.marked_bytes);
+        let marked_bytes = core::mem::take(&mut self.marker.findings.marked_bytes);
+        self.wants_helpers = core::mem::take(&mut self.marker.findings.marked_objects) > WORTHWHILE_OBJECTS;
         let root_bytes = core::mem::take(&mut self.root_bytes);
-        self.old_bytes += marked_bytes;
         if full {
-            self.policy.after_full(self.old_bytes);
+            self.policy.after_full(marked_bytes, self.old_bytes);
+            self.old_bytes = marked_bytes;
         } else {
+            self.old_bytes += marked_bytes;
             self.policy.after_young(marked_bytes + root_bytes, self.old_bytes);
         }
         let allowance = self.policy.idle_allowance(self.old_bytes);

@@ -7,6 +7,7 @@ mod barrier;
 mod blocks;
 mod calls;
 mod collector;
+mod helpers;
 mod mark;
 mod mutator;
 mod policy;
@@ -16,7 +17,7 @@ mod space;
 #[cfg(test)]
 mod tests;
 
-pub use mutator::Mutator;
+pub use mutator::{Log, Mutator};
 
 use crate::object::Object;
 use crate::options::{LARGEST_HEAP_BYTES, Options, SMALLEST_HEAP_BYTES};
@@ -30,6 +31,7 @@ use crate::system::sync::{Guard, Lock, SetAtStart};
 use crate::system::{limits, monotonic_nanos};
 use crate::thread::{self, Thread};
 use collector::{Collector, Extent};
+use helpers::Helpers;
 use space::Space;
 
 /// High enough that small integers look like neither addresses nor compressed references.
@@ -40,6 +42,7 @@ const LARGEST_DEFAULT_BYTES: usize = 16 * GIB;
 const ADDRESSES_PER_BYTE: usize = 3;
 
 static SPACE: SetAtStart<Space> = SetAtStart::new();
+static HELPERS: SetAtStart<Helpers> = SetAtStart::new();
 static HEAP: SetAtStart<Lock<Heap>> = SetAtStart::new();
 
 pub struct Heap {
@@ -68,6 +71,7 @@ pub unsafe fn initialize(options: &Options) -> usize {
     // SAFETY: nothing has read the globals yet.
     unsafe {
         SPACE.set(space);
+        HELPERS.set(Helpers::new(space));
         HEAP.set(Lock::new(Heap { collector, threads: List::new(), max_bytes, statistics: Statistics::default() }));
     }
     end
@@ -129,6 +133,9 @@ impl Heap {
     #[inline(never)]
     fn collect(&mut self, caller: &Thread, extent: Extent) {
         let start = monotonic_nanos();
+        if self.collector.wants_helpers {
+            HELPERS.start();
+        }
         thread::stop_all(&self.threads, caller);
         for thread in self.threads.iter() {
             // SAFETY: the thread is stopped, or is the caller.
@@ -136,7 +143,7 @@ impl Heap {
             thread.for_each_root_area(|words| self.collector.scan_stack(words));
         }
         let used_before = self.used_bytes();
-        self.collector.collect(extent, program::static_references());
+        self.collector.collect(extent, program::static_references(), &HELPERS);
         thread::resume_all(&self.threads);
         self.record(extent, used_before, monotonic_nanos() - start);
     }

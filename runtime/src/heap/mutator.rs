@@ -3,8 +3,10 @@
 //! Invariant: every young object lies in a recorded run or in a lane's open run, and a run holds nothing
 //! but whole objects, back to back.
 
+use super::barrier::Slots;
 use super::blocks::Span;
 use super::space::Space;
+use crate::arch;
 use crate::object::{Object, compress, expand};
 use crate::system::list::List;
 use crate::system::memory::{self, KIB};
@@ -12,6 +14,8 @@ use core::ops::Range;
 
 /// How much is zeroed at a time. It stays in the first-level cache, and bounds the walk to a young object.
 const RUN_BYTES: usize = 8 * KIB;
+const PREFETCH_BYTES: usize = 2 * KIB;
+const CACHE_LINE_BYTES: usize = 64;
 /// A larger object that does not fit the current hole goes to the large lane, so that no holes are skipped for it.
 pub const HOLE_FILLER_BYTES: usize = 256;
 
@@ -48,6 +52,7 @@ pub struct Log {
     pub runs: List<Run>,
     /// Old and image objects that may refer to young ones.
     pub remembered: List<Object>,
+    pub slots: List<Slots>,
     /// The bytes in runs that the heap has not counted yet.
     pub uncounted_bytes: usize,
 }
@@ -58,6 +63,8 @@ impl Log {
         self.runs.extend(&other.runs);
         self.remembered.extend(&other.remembered);
         self.uncounted_bytes += core::mem::take(&mut other.uncounted_bytes);
+        self.slots.extend(&other.slots);
+        other.slots.clear();
         other.runs.clear();
         other.remembered.clear();
     }
@@ -124,6 +131,9 @@ impl Lane {
     fn move_to_next_hole(&mut self, space: &Space, bytes: usize, log: &mut Log) -> Option<()> {
         let wanted = bytes.max(self.smallest_hole);
         let hole = space.holes(self.hole_end..self.block_end).find(|hole| hole.len() >= wanted)?;
+        // The processor does not see a pattern in small holes.
+        let ahead = self.hole_end + PREFETCH_BYTES..hole.end.min(self.hole_end + PREFETCH_BYTES) + PREFETCH_BYTES;
+        ahead.step_by(CACHE_LINE_BYTES).for_each(arch::prefetch);
         self.move_to(hole.clone(), hole.end, log);
         Some(())
     }

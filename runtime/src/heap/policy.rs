@@ -4,9 +4,9 @@ use crate::system::memory::{KIB, MIB};
 
 /// Young objects that fit the last-level cache are never written to memory.
 const SMALLEST_YOUNG_BYTES: usize = 4 * MIB;
-const LARGEST_YOUNG_BYTES: usize = 32 * MIB;
+const LARGEST_YOUNG_BYTES: usize = 64 * MIB;
 /// The old objects that may gather, beyond those alive, before a full collection.
-const SMALLEST_HEADROOM_BYTES: usize = 16 * MIB;
+const SMALLEST_HEADROOM_BYTES: usize = 32 * MIB;
 /// Allocating through smaller holes is slow, so they are used only when too much memory would lie idle.
 pub const PREFERRED_HOLE_BYTES: usize = KIB;
 /// Under stress, one collection in this many is full.
@@ -24,7 +24,7 @@ impl Policy {
     pub fn new(max_bytes: usize, stress_bytes: Option<usize>) -> Self {
         let mut policy = Self { max_bytes, stress_bytes, young_bytes: 0, full_threshold: 0 };
         policy.resize_young(0, 0);
-        policy.after_full(0);
+        policy.after_full(0, 0);
         policy
     }
 
@@ -53,14 +53,17 @@ impl Policy {
     }
 
     /// Headroom in proportion to the live data keeps the cost of each promoted byte constant.
-    pub fn after_full(&mut self, live_bytes: usize) {
+    /// If more is alive than the `old_bytes` before, the program is still building, and gets twice as much.
+    pub fn after_full(&mut self, live_bytes: usize, old_bytes: usize) {
+        let is_building = old_bytes >= self.full_threshold && live_bytes > old_bytes;
+        let headroom = if is_building { 2 * live_bytes } else { live_bytes };
         let room = self.max_bytes.saturating_sub(live_bytes);
-        self.full_threshold = live_bytes + live_bytes.max(SMALLEST_HEADROOM_BYTES).min(room / 4 * 3);
+        self.full_threshold = live_bytes + headroom.max(SMALLEST_HEADROOM_BYTES).min(room / 4 * 3);
     }
 
     /// The free bytes that may lie in holes too small to be worth using.
     pub fn idle_allowance(&self, old_bytes: usize) -> usize {
-        (old_bytes / 4).max(SMALLEST_YOUNG_BYTES).min(self.max_bytes.saturating_sub(old_bytes) / 4)
+        (old_bytes / 2).max(self.young_bytes).min(self.max_bytes.saturating_sub(old_bytes) / 4)
     }
 
     /// The memory that the heap expects to use before the next full collection.

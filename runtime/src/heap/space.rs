@@ -4,19 +4,21 @@
 //! and `covered` all of its granules. Whatever is not covered is a hole, free or given to young objects.
 //! They change only during a collection.
 
+use crate::arch;
 use crate::object::{Object, expand};
 use crate::system::memory::{self, MIB};
+use captive_abi::memory::SMALL_OBJECT_BYTES;
 use captive_abi::object::ALIGNMENT;
 use core::ops::Range;
 use core::sync::atomic::Ordering::Relaxed;
-use core::sync::atomic::{AtomicU8, AtomicU64};
+use core::sync::atomic::{AtomicU32, AtomicU64};
 
 pub const GRANULE_BYTES: usize = ALIGNMENT as usize;
 const WORD_BITS: usize = u64::BITS as usize;
 /// The heap bytes that one word of a bitmap describes.
 const WORD_BYTES: usize = WORD_BITS * GRANULE_BYTES;
-/// The heap bytes for each byte of the card table.
-pub const CARD_TABLE_RATIO: usize = 256;
+/// No two large arrays start within this many bytes, so each has a count of its own.
+const SLOT_COUNT_BYTES: usize = SMALL_OBJECT_BYTES as usize;
 /// Small programs stay below this, and should not pay for clearing a huge page.
 const SMALL_PAGE_BYTES: usize = 2 * MIB;
 
@@ -32,7 +34,7 @@ pub struct Space {
     pub start: usize,
     pub bytes: usize,
     marks: *const Marks,
-    cards: *const AtomicU8,
+    slot_counts: *const AtomicU32,
 }
 
 fn bit_index(address: usize) -> usize {
@@ -58,8 +60,9 @@ impl Space {
         }
         memory::prefer_huge_pages(start + SMALL_PAGE_BYTES..range.end);
         let mark_bytes = bytes / WORD_BYTES * size_of::<Marks>();
-        let tables = memory::map(mark_bytes + bytes / CARD_TABLE_RATIO);
-        Some(Self { start, bytes, marks: tables as _, cards: (tables + mark_bytes) as _ })
+        let tables = memory::map(mark_bytes + bytes / SLOT_COUNT_BYTES * size_of::<u32>());
+        memory::prefer_huge_pages(tables + SMALL_PAGE_BYTES / 4..tables + mark_bytes);
+        Some(Self { start, bytes, marks: tables as _, slot_counts: (tables + mark_bytes) as _ })
     }
 
     #[inline(always)]
@@ -81,12 +84,16 @@ impl Space {
         unsafe { &*self.marks.add((address - self.start) / WORD_BYTES) }
     }
 
-    /// The part of the card table that belongs to these addresses alone.
+    /// How many slots of a large array have been logged since the last collection.
     #[inline]
-    pub fn cards(&self, range: Range<usize>) -> &[AtomicU8] {
-        let first = (range.start - self.start) / CARD_TABLE_RATIO;
+    pub fn logged_slots(&self, array: Object) -> &AtomicU32 {
         // SAFETY: the table has an entry for every address in the heap.
-        unsafe { core::slice::from_raw_parts(self.cards.add(first), range.len() / CARD_TABLE_RATIO) }
+        unsafe { &*self.slot_counts.add((array.address() - self.start) / SLOT_COUNT_BYTES) }
+    }
+
+    #[inline(always)]
+    pub fn prefetch_marks(&self, address: usize) {
+        arch::prefetch(core::ptr::from_ref(self.marks(address)) as usize);
     }
 
     #[inline(always)]
@@ -99,18 +106,6 @@ impl Space {
     pub fn mark<const SHARED: bool>(&self, object: Object) -> bool {
         let bit = 1 << bit_index(object.address());
         !self.is_marked(object) && set_bits::<SHARED>(&self.marks(object.address()).starts, bit) & bit == 0
-    }
-
-    #[inline(always)]
-    pub fn cover<const SHARED: bool>(&self, mut address: usize, bytes: usize) {
-        let mut first = bit_index(address);
-        let mut end = first + bytes / GRANULE_BYTES;
-        while end > WORD_BITS {
-            set_bits::<SHARED>(&self.marks(address).covered, u64::MAX << first);
-            address += (WORD_BITS - first) * GRANULE_BYTES;
-            (first, end) = (0, end - WORD_BITS);
-        }
-        set_bits::<SHARED>(&self.marks(address).covered, u64::MAX << first & u64::MAX >> (WORD_BITS - end));
     }
 
     pub fn is_covered(&self, address: usize) -> bool {
@@ -162,5 +157,45 @@ impl Space {
             range.start = self.find(start..range.end, true);
             (start < range.end).then_some(start..range.start)
         })
+    }
+}
+
+/// Sets `covered` bits, and gathers those of one word first: objects marked in a row are often neighbours.
+pub struct Coverer<'a, const SHARED: bool> {
+    space: &'a Space,
+    word: &'a AtomicU64,
+    bits: u64,
+}
+
+impl<'a, const SHARED: bool> Coverer<'a, SHARED> {
+    pub fn new(space: &'a Space) -> Self {
+        Self { space, word: &space.marks(space.start).covered, bits: 0 }
+    }
+
+    #[inline(always)]
+    pub fn cover(&mut self, mut address: usize, bytes: usize) {
+        let mut first = bit_index(address);
+        let mut end = first + bytes / GRANULE_BYTES;
+        while end > WORD_BITS {
+            set_bits::<SHARED>(&self.space.marks(address).covered, u64::MAX << first);
+            address += (WORD_BITS - first) * GRANULE_BYTES;
+            (first, end) = (0, end - WORD_BITS);
+        }
+        let (word, bits) = (&self.space.marks(address).covered, u64::MAX << first & u64::MAX >> (WORD_BITS - end));
+        if !SHARED {
+            set_bits::<false>(word, bits);
+        } else if core::ptr::eq(word, self.word) {
+            self.bits |= bits;
+        } else {
+            self.flush();
+            (self.word, self.bits) = (word, bits);
+        }
+    }
+
+    #[inline(always)]
+    pub fn flush(&mut self) {
+        if self.bits != 0 {
+            set_bits::<SHARED>(self.word, self.bits);
+        }
     }
 }

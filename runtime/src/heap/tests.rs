@@ -2,6 +2,7 @@
 
 use super::barrier;
 use super::collector::{Collector, Extent};
+use super::helpers::Helpers;
 use super::mutator::Mutator;
 use super::space::Space;
 use crate::object::{Object, SLOT_BYTES, compress, expand};
@@ -53,6 +54,7 @@ static CLASSES: LazyLock<Vec<Object>> = LazyLock::new(|| {
 struct Machine {
     space: Space,
     collector: Collector,
+    helpers: &'static Helpers,
     mutator: Mutator,
     stack: [usize; STACK_WORDS],
     statics: Vec<u32>,
@@ -67,7 +69,8 @@ impl Machine {
         let space = Space::map(start..start + 4 * max_bytes).expect("the addresses are free");
         let collector = Collector::new(space, max_bytes, stress_bytes);
         let (mutator, statics) = (Mutator::default(), vec![0; 512]);
-        Self { space, collector, mutator, stack: [0; STACK_WORDS], statics, collections: 0, random: seed }
+        let helpers = Box::leak(Box::new(Helpers::new(space)));
+        Self { space, collector, helpers, mutator, stack: [0; STACK_WORDS], statics, collections: 0, random: seed }
     }
 
     fn below(&mut self, bound: usize) -> usize {
@@ -79,7 +82,7 @@ impl Machine {
         let keep_run = self.below(2) == 0;
         self.collector.retire(&mut self.mutator, keep_run);
         self.collector.scan_stack(&self.stack);
-        self.collector.collect(extent, &self.statics);
+        self.collector.collect(extent, &self.statics, self.helpers);
         self.collections += 1;
     }
 
@@ -108,7 +111,7 @@ impl Machine {
 
     fn store(&mut self, object: Object, offset: usize, value: Option<Object>) {
         if object.has_status(UNLOGGED) {
-            barrier::remember(&self.space, &mut self.mutator.log.remembered, object, offset..offset + SLOT_BYTES);
+            barrier::remember(&self.space, &mut self.mutator.log, object, offset..offset + SLOT_BYTES);
         }
         object.word(offset).store(value.map_or(0, |value| compress(value.address())), Relaxed);
     }
@@ -252,5 +255,28 @@ fn the_heap_fills_to_its_limit_and_recovers() {
         assert!((7 * MIB..=8 * MIB).contains(&live_bytes), "arrays of {length} filled {live_bytes} bytes");
         machine.statics[0] = 0;
         machine.allocate(Shape::PrimitiveArray, (7 * MIB / 4) as u32);
+    }
+}
+
+#[test]
+fn helpers_mark_each_object_of_a_shared_graph_once() {
+    let mut machine = Machine::new(64 * MIB, None, 3);
+    machine.helpers.start_markers(4);
+    let table = machine.allocate(Shape::ReferenceArray, 300_000);
+    machine.statics[0] = compress(table.address());
+    for index in 0..table.length() {
+        let node = machine.allocate(Shape::Instance, 0);
+        machine.store(table, table.element_offset(index), Some(node));
+        for offset in FIELDS {
+            let earlier = table.word(table.element_offset(machine.below(index as usize + 1) as u32));
+            machine.store(node, offset, machine.space.object(earlier.load(Relaxed)));
+        }
+    }
+    let live_bytes = table.bytes() + table.length() as usize * INSTANCE_BYTES;
+    for _ in 0..10 {
+        machine.collect(Extent::Full);
+        let used = machine.space.start..machine.collector.blocks.used_end();
+        let covered_bytes = used.len() - machine.space.holes(used).map(|hole| hole.len()).sum::<usize>();
+        assert_eq!((machine.collector.old_bytes, covered_bytes), (live_bytes, live_bytes));
     }
 }

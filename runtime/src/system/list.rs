@@ -21,7 +21,7 @@ impl<T: Copy> List<T> {
     /// All zeroes must be a valid `T`.
     pub unsafe fn zeroed(length: usize) -> Self {
         let mut list = Self::new();
-        list.grow(length);
+        (list.items, list.capacity) = Self::grow(list.items, 0, length);
         list.length = length;
         list
     }
@@ -29,7 +29,7 @@ impl<T: Copy> List<T> {
     #[inline]
     pub fn push(&mut self, item: T) {
         if self.length == self.capacity {
-            self.grow(self.length + 1);
+            (self.items, self.capacity) = Self::grow(self.items, self.capacity, self.length + 1);
         }
         // SAFETY: the index is below the capacity.
         unsafe { self.items.add(self.length).write(item) };
@@ -50,6 +50,12 @@ impl<T: Copy> List<T> {
         item
     }
 
+    pub fn move_first_to(&mut self, count: usize, target: &mut Self) {
+        target.extend(&self[..count]);
+        self.copy_within(count.., 0);
+        self.length -= count;
+    }
+
     pub fn clear(&mut self) {
         self.length = 0;
     }
@@ -58,18 +64,19 @@ impl<T: Copy> List<T> {
         items.iter().for_each(|&item| self.push(item));
     }
 
+    /// It takes no reference to the list, so that a local list can stay in registers.
     #[cold]
-    fn grow(&mut self, needed: usize) {
-        let capacity = needed.max(self.capacity * 2).max(FIRST_CAPACITY);
+    #[inline(never)]
+    fn grow(items: NonNull<T>, old_capacity: usize, needed: usize) -> (NonNull<T>, usize) {
+        let capacity = needed.max(old_capacity * 2).max(FIRST_CAPACITY);
         let bytes = capacity * size_of::<T>();
-        let address = if self.capacity == 0 {
+        let address = if old_capacity == 0 {
             memory::map(bytes)
         } else {
-            // SAFETY: the list owns the mapping, and `&mut self` shows that nothing borrows from it.
-            unsafe { memory::remap(self.items.as_ptr() as usize, self.capacity * size_of::<T>(), bytes) }
+            // SAFETY: the callers own the mapping and borrow its list uniquely.
+            unsafe { memory::remap(items.as_ptr() as usize, old_capacity * size_of::<T>(), bytes) }
         };
-        self.items = NonNull::new(address as *mut T).expect("a mapping is never at address zero");
-        self.capacity = capacity;
+        (NonNull::new(address as *mut T).expect("a mapping is never at address zero"), capacity)
     }
 }
 

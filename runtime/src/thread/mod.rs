@@ -13,7 +13,7 @@ mod suspend;
 pub use lifecycle::{initialize, run_main};
 pub use suspend::{Critical, resume_all, stop_all};
 
-use crate::heap::Mutator;
+use crate::heap::{Log, Mutator};
 use crate::system::list::List;
 use crate::system::sync::SetAtStart;
 use captive_abi::thread::ThreadState;
@@ -88,6 +88,13 @@ impl Thread {
         self.state.get()
     }
 
+    /// To be used under the same conditions as [`Thread::with_mutator`].
+    #[inline]
+    pub fn log(&self) -> *mut Log {
+        // SAFETY: only an address is computed.
+        unsafe { &raw mut (*self.mutator.get()).log }
+    }
+
     /// Runs `action` on the thread's allocator, keeping it in step with the cursor that compiled code moves.
     ///
     /// # Safety
@@ -98,7 +105,10 @@ impl Thread {
         let (state, mutator) = unsafe { (&mut *self.state(), &mut *self.mutator.get()) };
         mutator.small.cursor = state.cursor;
         let result = action(mutator);
-        (state.cursor, state.limit) = (mutator.small.cursor, mutator.small.limit);
+        // One wide load of both fields would stall until all the zeroing before it has reached the cache.
+        // SAFETY: the field is valid to read.
+        state.cursor = unsafe { core::ptr::read_volatile(&mutator.small.cursor) };
+        state.limit = mutator.small.limit;
         result
     }
 
@@ -110,7 +120,8 @@ impl Thread {
             let words = |start: usize, end: usize| {
                 core::slice::from_raw_parts(start as *const usize, (end - start) / size_of::<usize>())
             };
-            scan(&[state.exception, state.java_thread]);
+            // At a call into the runtime no exception is in flight, and the field would only keep garbage alive.
+            scan(&[if self.was_interrupted() { state.exception } else { 0 }, state.java_thread]);
             scan(words(self.stopped_stack_pointer.load(Relaxed), self.stack.java_top()));
             for (empty, region) in self.stack.empty_regions().iter().zip(&state.regions) {
                 scan(words(empty.cursor, region.cursor));
