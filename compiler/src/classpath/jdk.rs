@@ -45,7 +45,7 @@ impl Jdk {
     fn open(home: PathBuf) -> Result<Jdk> {
         let path = home.join("lib/modules");
         ensure!(path.is_file(), "it has no lib/modules");
-        let image = JImage::open(&path)?;
+        let image = JImage::open(&path).ok().filter(has_whole_index).context("its lib/modules is damaged")?;
         let mut folders = FxHashMap::default();
         for name in image.resource_names_iter() {
             let name = name?;
@@ -95,6 +95,14 @@ impl Jdk {
     pub(super) fn modules(&self) -> Vec<String> {
         self.modules_by_folder.values().flatten().collect::<BTreeSet<_>>().into_iter().cloned().collect()
     }
+}
+
+/// The reader panics on an image that ends inside its index.
+fn has_whole_index(image: &JImage) -> bool {
+    const HEADER_BYTES: usize = 28;
+    let (words, _) = image.raw().as_slice().as_chunks();
+    let [table_length, location_bytes, string_bytes] = [4, 5, 6].map(|at| u32::from_le_bytes(words[at]) as usize);
+    HEADER_BYTES + 8 * table_length + location_bytes + string_bytes < image.raw().len()
 }
 
 /// A runtime without `javac` is enough for class files and jars, so `java` is the second choice.

@@ -8,6 +8,7 @@ const MIB: u64 = 1 << 20;
 
 pub const CLASS_FILE_BYTES: u64 = 64 * MIB;
 pub const RESOURCE_BYTES: u64 = 512 * MIB;
+pub const SOURCE_BYTES: u64 = 64 * MIB;
 /// Manifests and argument files.
 pub const TEXT_BYTES: u64 = 16 * MIB;
 pub const CLASS_PATH_ENTRIES: usize = 20_000;

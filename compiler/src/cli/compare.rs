@@ -9,7 +9,8 @@ use std::{env, fs};
 use anyhow::Result;
 use serde::de::DeserializeOwned;
 
-use super::input::{Input, java_tool, use_utf8_locale};
+use super::input::Input;
+use super::jdk_tools::{tool, use_utf8_locale};
 use super::measure::{Measurement, measure};
 use super::options::{CompileOptions, Format};
 use super::{Session, pipeline, print_report, usage_error};
@@ -156,7 +157,7 @@ fn difference(name: &str, expected: &Measurement, actual: &Measurement) -> Optio
 
 /// `java` with the settings that the executables get.
 fn java_command(input: &Input, options: &CompileOptions, log: &Path, arguments: &[OsString]) -> Result<Command> {
-    let mut java = java_tool(&input.jdk, "java")?;
+    let mut java = tool(&input.jdk, "java")?;
     // Each of these would change the run, and announce that on standard error.
     java.env_remove("JAVA_TOOL_OPTIONS").env_remove("JDK_JAVA_OPTIONS").env_remove("_JAVA_OPTIONS");
     java.arg(format!("-Xlog:gc:file=\"{}\":none:filecount=0", log.display()));

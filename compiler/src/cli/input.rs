@@ -2,15 +2,14 @@
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::{env, fs};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 
 use super::options::InputOptions;
 use super::progress::Progress;
 use super::scratch::Scratch;
-use super::{main_class, usage_error};
+use super::{jdk_tools, main_class, usage_error};
 use crate::classpath::{self, ClassPath, Jdk};
 
 pub struct Input {
@@ -71,8 +70,7 @@ impl Input {
             entries.insert(0, jar.clone());
         } else if !sources.is_empty() {
             progress.begin("Running javac");
-            let classes = scratch.join("classes");
-            compile_sources(&jdk, &sources, &entries, &classes, progress)?;
+            let classes = jdk_tools::compile(&jdk, &sources, &entries, scratch, progress)?;
             if class.is_none() {
                 let compiled = ClassPath::open(jdk.clone(), std::slice::from_ref(&classes))?;
                 class = Some(main_class::among_sources(&compiled, &sources)?);
@@ -143,47 +141,4 @@ fn main_class_of_jar(jar: &Path, jdk: &Jdk) -> Result<String> {
     }
     let candidates = main_class::list_candidates(&ClassPath::open(jdk.clone(), &[jar.to_owned()])?, "");
     bail!("the manifest of {0} has no Main-Class; name the class with -cp {0} CLASS{candidates}", jar.display())
-}
-
-fn compile_sources(
-    jdk: &Jdk,
-    sources: &[PathBuf],
-    libraries: &[PathBuf],
-    classes: &Path,
-    progress: &Progress,
-) -> Result<()> {
-    if let Some(missing) = sources.iter().find(|source| !source.is_file()) {
-        bail!("cannot read {}: there is no such file; check the path", missing.display());
-    }
-    fs::create_dir(classes)?;
-    let mut javac = java_tool(jdk, "javac")?;
-    // The JVM starts faster with these, and a compilation is short.
-    javac.args(["-J-XX:TieredStopAtLevel=1", "-J-XX:+UseSerialGC", "-g", "-encoding", "UTF-8", "-d"]).arg(classes);
-    javac.arg("-cp").arg(env::join_paths(libraries.iter().map(PathBuf::as_path).chain([classes]))?);
-    // A name that starts like an option or an argument file must stay a name.
-    let is_ambiguous = |source: &Path| matches!(source.as_os_str().as_encoded_bytes(), [b'-' | b'@', ..]);
-    javac.args(sources.iter().map(|path| if is_ambiguous(path) { Path::new(".").join(path) } else { path.clone() }));
-    let output = javac.output().context("cannot start javac; check the JDK, or choose another with --jdk")?;
-    let messages = String::from_utf8_lossy(&output.stderr);
-    // With `-encoding`, javac 17 reports undecodable bytes as errors, but may still succeed.
-    let succeeded = output.status.success() && !messages.contains("error: unmappable character");
-    ensure!(succeeded, "javac rejected the sources:\n{}", messages.trim_end());
-    if !messages.is_empty() {
-        progress.detail(messages.trim_end());
-    }
-    Ok(())
-}
-
-/// A tool of the JDK. In the C locale a JVM cannot name files outside ASCII, so it gets UTF-8 instead.
-pub fn java_tool(jdk: &Jdk, name: &str) -> Result<Command> {
-    let mut command = Command::new(jdk.tool(name)?);
-    use_utf8_locale(&mut command);
-    Ok(command)
-}
-
-pub fn use_utf8_locale(command: &mut Command) {
-    let locale = ["LC_ALL", "LC_CTYPE", "LANG"].iter().find_map(|name| env::var(name).ok().filter(|v| !v.is_empty()));
-    if locale.is_none_or(|locale| locale == "C" || locale == "POSIX") {
-        command.env("LC_ALL", "C.UTF-8");
-    }
 }

@@ -7,6 +7,7 @@ mod argument_file;
 mod build;
 mod compare;
 mod input;
+mod jdk_tools;
 mod main_class;
 mod measure;
 mod options;

@@ -39,6 +39,7 @@ pub fn optimized_program(session: &Session, options: &CompileOptions) -> Result<
         enabled: options.optimizes(),
         escape: !options.no_escape,
         inline_depth: options.inline_depth,
+        check_escapes: false,
         verify: options.passes.verify_ir,
         off: options.passes.disable_pass.clone(),
         time: options.passes.time_passes,

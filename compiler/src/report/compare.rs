@@ -164,6 +164,7 @@ mod tests {
         assert_eq!(find("a\n", "a").unwrap(), r#"1 "a\n" "a""#);
         assert_eq!(find("a\n", "a\nb").unwrap(), r#"2 nothing more "b""#);
         let (long, shown) = ("x".repeat(500), "x".repeat(CONTEXT_BYTES));
-        assert_eq!(find(&format!("{long}a"), &format!("{long}b")).unwrap(), format!("1 …\"{shown}a\" …\"{shown}b\""));
+        let found = find(&format!("{long}a"), &format!("{long}b"));
+        assert_eq!(found.unwrap(), format!(r#"1 …"{shown}a" …"{shown}b""#));
     }
 }

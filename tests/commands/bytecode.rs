@@ -1,0 +1,67 @@
+//! The verifier, on the methods of `bytecode.cases`, and class files as old compilers wrote them.
+
+use anyhow::{Result, anyhow, ensure};
+use captive::world::World;
+
+use crate::assembler::{Class, MAIN};
+use crate::folder::Folder;
+use crate::process::succeed;
+
+const ORACLE: &str = r#"class Oracle {
+    public static void main(String[] args) throws Exception {
+        for (int i = 0; i < Integer.parseInt(args[0]); i++) {
+            try {
+                Class.forName("Case" + i);
+                System.out.println("accept");
+            } catch (VerifyError | ClassFormatError refusal) {
+                System.out.println("refuse");
+            }
+        }
+    }
+}"#;
+
+#[test]
+fn verdicts_agree_with_java() -> Result<()> {
+    let folder = Folder::new()?;
+    let cases: Vec<Vec<&str>> =
+        include_str!("bytecode.cases").split("\n\n").skip(1).map(|case| case.splitn(3, '\n').collect()).collect();
+    for (number, case) in cases.iter().enumerate() {
+        let class = Class::new(&format!("Case{number}"), "java/lang/Object").method(case[1], case[2]);
+        folder.write(&format!("Case{number}.class"), class.bytes())?;
+    }
+    folder.write("Oracle.java", ORACLE)?;
+    let on_java = succeed(&mut folder.tool("java", &["-cp", ".", "Oracle.java", &cases.len().to_string()])?)?;
+    assert_eq!(on_java.lines().count(), cases.len());
+
+    let mut world = World::new(folder.class_path(&["."])?)?;
+    for (number, (case, on_java)) in cases.iter().zip(on_java.lines()).enumerate() {
+        ensure!((case[0] == "accept") == (on_java == "accept"), "java would {on_java} {case:?}");
+        let class = world.load(&format!("Case{number}"))?.map_err(|error| anyhow!("{error:?}"))?;
+        let verdict = world.verify(world[class].methods[0]).map_or_else(|error| error.to_string(), |()| "accept".into());
+        ensure!(verdict.contains(case[0]), "{case:?}: {verdict}");
+    }
+    Ok(())
+}
+
+#[test]
+fn ill_typed_code_stops_a_build() -> Result<()> {
+    let folder = Folder::new()?;
+    let object = "java/lang/Object";
+    folder.write("Main.class", Class::new("Main", object).method(MAIN, "invokestatic Bad.run:()V; return").bytes())?;
+    folder.write("Bad.class", Class::new("Bad", object).method("static run()V", "iconst_0; athrow").bytes())?;
+    folder.refuses("build Main", &["Bad.class", "Bad.run()V", "offset 1", "found an int", "compile it again"])
+}
+
+#[test]
+fn a_class_of_version_45_with_subroutines_runs() -> Result<()> {
+    let folder = Folder::new()?;
+    let code = "from: print body; jsr finally; aconst_null; athrow
+        to: astore 1; print caught; jsr finally; print end; return; catch from to to
+        finally: astore 2; jsr inner; print finally; ret 2
+        inner: astore 3; print inner; ret 3";
+    let mut class = Class::new("Old", "java/lang/Object").method(MAIN, code);
+    class.version = 45;
+    folder.write("Old.class", class.bytes())?;
+    assert_eq!(succeed(&mut folder.captive(&["run", "Old"]))?, "body\ninner\nfinally\ncaught\ninner\nfinally\nend\n");
+    Ok(())
+}

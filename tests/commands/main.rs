@@ -1,0 +1,11 @@
+//! Tests of the `captive` command as people use it: its input forms, its reports, and its refusals.
+
+mod assembler;
+mod broken_input;
+mod bytecode;
+mod folder;
+mod input_forms;
+mod mutation;
+#[path = "../support/process.rs"]
+mod process;
+mod subcommands;
