@@ -8,24 +8,54 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
+const TARGETS: [&str; 2] = ["x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu"];
+
 fn main() -> Result<()> {
     let workspace = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("..").canonicalize()?;
     let out = PathBuf::from(env::var("OUT_DIR")?);
-    for input in ["runtime", "abi"] {
+    for input in ["runtime", "abi", ".cross"] {
         println!("cargo::rerun-if-changed={}", workspace.join(input).display());
     }
 
     let nothing = out.join("nothing");
     fs::write(&nothing, [])?;
-    // Clippy links nothing, so it need not wait for either part.
-    let (overlay, runtime) = if env::var_os("CLIPPY_ARGS").is_some() {
-        (nothing.clone(), nothing)
-    } else {
-        (build_overlay(&workspace, &out)?, build_runtime(&workspace, &out, &env::var("TARGET")?)?)
-    };
+    let (mut overlay, mut runtime, mut cross_runtime) = (nothing.clone(), nothing.clone(), nothing);
+    // Clippy links nothing, so it need not wait for any of them.
+    if env::var_os("CLIPPY_ARGS").is_none() {
+        overlay = build_overlay(&workspace, &out)?;
+        let own_target = env::var("TARGET")?;
+        ensure!(TARGETS.contains(&own_target.as_str()), "Captive runs only on {}", TARGETS.join(" and "));
+        for target in TARGETS {
+            if target == own_target {
+                runtime = build_runtime(&workspace, &out, target, env::var("RUSTC")?.as_ref())?;
+            } else if let Some(rustc) = cross_compiler(&workspace, target)? {
+                cross_runtime = build_runtime(&workspace, &out, target, &rustc)?;
+            }
+        }
+    }
     println!("cargo::rustc-env=CAPTIVE_OVERLAY_BUNDLE={}", overlay.display());
     println!("cargo::rustc-env=CAPTIVE_RUNTIME_ARCHIVE={}", runtime.display());
+    println!("cargo::rustc-env=CAPTIVE_CROSS_RUNTIME_ARCHIVE={}", cross_runtime.display());
     Ok(())
+}
+
+/// A `rustc` that has the library for `target`: the usual one, or that of `scripts/setup-aarch64`.
+fn cross_compiler(workspace: &Path, target: &str) -> Result<Option<PathBuf>> {
+    println!("cargo::rerun-if-env-changed=CAPTIVE_CROSS_RUSTC");
+    let chosen = env::var_os("CAPTIVE_CROSS_RUSTC").map(PathBuf::from);
+    let unpacked = Some(workspace.join(".cross/rustc")).filter(|rustc| rustc.exists());
+    for rustc in chosen.into_iter().chain([env::var("RUSTC")?.into()]).chain(unpacked) {
+        let sysroot = run(Command::new(&rustc).args(["--print", "sysroot"]))?;
+        let libraries = Path::new(sysroot.trim_end()).join("lib/rustlib");
+        // `rustup target add` changes this file.
+        if libraries.join("components").exists() {
+            println!("cargo::rerun-if-changed={}", libraries.join("components").display());
+        }
+        if libraries.join(target).join("lib").is_dir() {
+            return Ok(Some(rustc));
+        }
+    }
+    Ok(None)
 }
 
 /// Compiles `runtime/java` into one file in which each class follows its length, a little-endian `u32`.
@@ -64,8 +94,8 @@ fn build_overlay(workspace: &Path, out: &Path) -> Result<PathBuf> {
 }
 
 /// Builds `runtime/` with a second Cargo, which does nothing when the sources have not changed.
-fn build_runtime(workspace: &Path, out: &Path, target: &str) -> Result<PathBuf> {
-    let target_folder = out.join("runtime");
+fn build_runtime(workspace: &Path, out: &Path, target: &str, rustc: &Path) -> Result<PathBuf> {
+    let target_folder = out.join(target);
     let mut cargo = Command::new(env::var("CARGO")?);
     cargo.current_dir(workspace).args(["rustc", "--quiet", "--release", "--package", "captive-runtime", "--lib"]);
     cargo.args(["--crate-type", "staticlib", "--target", target, "--target-dir"]).arg(&target_folder);
@@ -75,16 +105,16 @@ fn build_runtime(workspace: &Path, out: &Path, target: &str) -> Result<PathBuf> 
     // The flags meant for the compiler, such as a CPU choice, must not reach the executables that it writes.
     let remap = format!("--remap-path-prefix={}=captive", workspace.display());
     cargo.env("CARGO_ENCODED_RUSTFLAGS", ["-Cforce-frame-pointers=yes", &remap].join("\x1f"));
-    cargo.env_remove("RUSTC_WORKSPACE_WRAPPER").env("CARGO_BUILD_BUILD_DIR", &target_folder);
+    cargo.env("RUSTC", rustc).env_remove("RUSTC_WORKSPACE_WRAPPER").env("CARGO_BUILD_BUILD_DIR", &target_folder);
     run(&mut cargo).with_context(|| format!("cannot build the runtime for {target}"))?;
     Ok(target_folder.join(target).join("release/libcaptive_runtime.a"))
 }
 
-fn run(command: &mut Command) -> Result<()> {
+fn run(command: &mut Command) -> Result<String> {
     let program = command.get_program().display().to_string();
     let output = command.output().with_context(|| format!("cannot start {program}"))?;
     ensure!(output.status.success(), "{program} failed:\n{}", String::from_utf8_lossy(&output.stderr));
-    Ok(())
+    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }
 
 fn files_under(folder: &Path, extension: &str) -> Result<Vec<PathBuf>> {

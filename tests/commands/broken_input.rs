@@ -148,5 +148,5 @@ fn missing_tools() -> Result<()> {
     folder.write("Main.java", "")?;
     folder.refuses("build --jdk jre Main.java", &["jre has no bin/javac"])?;
     let mut no_linker = folder.captive(&["build", "-O0", "--jdk", "jre", "Main"]);
-    fails(no_linker.env("PATH", folder.path("")).env_remove("CC"), 1, &["cc", "install"])
+    fails(no_linker.env("PATH", folder.path("")).env_remove("CAPTIVE_CC"), 1, &["cc", "install"])
 }

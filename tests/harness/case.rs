@@ -13,7 +13,8 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::directives::Directives;
-use crate::process::{self, Outcome, succeed, tests_folder};
+use crate::process::{self, Outcome, succeed};
+use crate::tests_folder;
 
 struct Case<'a> {
     path: &'a Path,

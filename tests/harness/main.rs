@@ -19,7 +19,7 @@ use directives::Directives;
 
 fn main() -> Result<ExitCode> {
     let jdk_version = Jdk::locate(None)?.version;
-    let tests = process::tests_folder();
+    let tests = tests_folder();
     let (programs, examples) = (tests.join("programs"), tests.with_file_name("examples"));
     let mut trials = Vec::new();
     for (folder, prefix) in [(programs, ""), (examples, "examples/")] {
@@ -32,6 +32,10 @@ fn main() -> Result<ExitCode> {
         }
     }
     Ok(libtest_mimic::run(&Arguments::from_args(), trials).exit_code())
+}
+
+fn tests_folder() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("tests")
 }
 
 /// A folder with the name of a program belongs to that program, and is not searched.

@@ -3,7 +3,7 @@
 use std::fs;
 use std::io::{Seek, Write};
 use std::os::unix::process::CommandExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, ExitStatus};
 use std::sync::mpsc;
 use std::time::Duration;
@@ -28,11 +28,6 @@ impl fmt::Display for Outcome {
         write!(formatter, "{}", self.status)?;
         stderr.lines().take(LINES_SHOWN).try_for_each(|line| write!(formatter, "\n  stderr: {line}"))
     }
-}
-
-/// The `tests` folder.
-pub fn tests_folder() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("tests")
 }
 
 /// A command whose environment does not depend on the developer's.

@@ -12,7 +12,7 @@ use super::{Options, Target};
 
 static HOST_RUNTIME: &[u8] = include_bytes!(env!("CAPTIVE_RUNTIME_ARCHIVE"));
 /// Empty when Captive was built without Rust's library for the other architecture.
-static CROSS_RUNTIME: &[u8] = &[];
+static CROSS_RUNTIME: &[u8] = include_bytes!(env!("CAPTIVE_CROSS_RUNTIME_ARCHIVE"));
 
 /// Names another C compiler to link with.
 const LINKER_VARIABLE: &str = "CAPTIVE_CC";

@@ -5,13 +5,12 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, ValueHint};
 
 use super::usage_error;
-
-const X86_64: &str = "x86_64-unknown-linux-gnu";
-const AARCH64: &str = "aarch64-unknown-linux-gnu";
-const HOST: &str = if cfg!(target_arch = "aarch64") { AARCH64 } else { X86_64 };
+use crate::backend::{self, Target};
+use crate::opt;
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Input")]
@@ -78,11 +77,11 @@ pub struct CompileOptions {
     #[arg(short = 'g', help_heading = CODE)]
     pub debug_info: bool,
     /// The platform to compile for
-    #[arg(long, value_name = "TRIPLE", value_parser = [X86_64, AARCH64], default_value = HOST, help_heading = CODE)]
-    pub target: String,
-    /// The oldest processor to run on: baseline, native, or a name such as x86-64-v3
-    #[arg(long, value_name = "NAME", default_value = "baseline", help_heading = CODE)]
-    pub cpu: String,
+    #[arg(long, value_name = "TRIPLE", value_parser = target_parser(), default_value_t, help_heading = CODE)]
+    pub target: Target,
+    /// The oldest processor to run on: native, x86-64[-v2|-v3], armv8[.1]-a [default: x86-64-v2, armv8-a]
+    #[arg(long, value_name = "NAME", help_heading = CODE)]
+    pub cpu: Option<String>,
     /// Link the C library into the executable
     #[arg(long = "static", help_heading = CODE)]
     pub static_link: bool,
@@ -117,11 +116,37 @@ impl CompileOptions {
         self.level != "0"
     }
 
+    pub fn for_backend(&self) -> backend::Options {
+        backend::Options {
+            target: self.target,
+            cpu: self.cpu.clone(),
+            optimize: self.optimizes(),
+            instrument: self.instrument,
+            debug_info: self.debug_info,
+            static_link: self.static_link,
+            verify: self.passes.verify_ir,
+        }
+    }
+
+    pub fn for_optimizer(&self) -> opt::Options {
+        opt::Options {
+            enabled: self.optimizes(),
+            escape: !self.no_escape,
+            inline_depth: self.inline_depth,
+            check_escapes: false,
+            verify: self.passes.verify_ir,
+            off: self.passes.disable_pass.clone(),
+            time: self.passes.time_passes,
+            dump: self.passes.dump_after.clone(),
+            dump_filter: self.passes.dump_method.clone(),
+        }
+    }
+
     pub fn require_host(&self, command: &str) -> Result<()> {
-        if self.target == HOST {
+        if self.target == Target::host() {
             return Ok(());
         }
-        let target = &self.target;
+        let target = self.target;
         Err(usage_error(format!("{command} cannot start a program for {target}; use build, and run it there")))
     }
 }
@@ -147,4 +172,8 @@ pub enum GraphFormat {
 fn property(text: &str) -> Result<(String, String), Infallible> {
     let (name, value) = text.split_once('=').unwrap_or((text, ""));
     Ok((name.to_owned(), value.to_owned()))
+}
+
+fn target_parser() -> impl TypedValueParser<Value = Target> {
+    PossibleValuesParser::new(Target::ALL.map(Target::triple)).try_map(|triple| triple.parse::<Target>())
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 
 use super::Session;
 use super::options::{AnalysisOptions, CompileOptions};
@@ -33,33 +33,14 @@ pub fn analyze(Session { input, progress, .. }: &Session, options: &AnalysisOpti
 }
 
 pub fn optimized_program(session: &Session, options: &CompileOptions) -> Result<Program> {
+    backend::check_toolchain(&options.for_backend())?;
     let mut program = analyze(session, &options.analysis)?;
     session.progress.begin("Optimizing");
-    let options = opt::Options {
-        enabled: options.optimizes(),
-        escape: !options.no_escape,
-        inline_depth: options.inline_depth,
-        check_escapes: false,
-        verify: options.passes.verify_ir,
-        off: options.passes.disable_pass.clone(),
-        time: options.passes.time_passes,
-        dump: options.passes.dump_after.clone(),
-        dump_filter: options.passes.dump_method.clone(),
-    };
-    opt::optimize(&mut program, &options)?;
+    opt::optimize(&mut program, &options.for_optimizer())?;
     Ok(program)
 }
 
 pub fn link(session: &Session, program: &Program, options: &CompileOptions, executable: &Path) -> Result<()> {
     session.progress.begin("Generating code");
-    let options = backend::Options {
-        target: options.target.parse().map_err(|error| anyhow!("{error}"))?,
-        optimize: options.optimizes(),
-        debug_info: options.debug_info,
-        instrument: options.instrument,
-        verify: options.passes.verify_ir,
-        static_link: options.static_link,
-        cpu: options.cpu.clone(),
-    };
-    backend::compile(program, &options, executable, &|done, total| session.progress.count(done, total))
+    backend::compile(program, &options.for_backend(), executable, &|done, total| session.progress.count(done, total))
 }
