@@ -5,6 +5,7 @@ mod broken_input;
 mod bytecode;
 mod folder;
 mod input_forms;
+mod large_programs;
 mod mutation;
 #[path = "../support/process.rs"]
 mod process;
