@@ -43,7 +43,8 @@ impl Class {
         let (code, handlers) = self.assemble(code);
         let length = (code.len() as u32).to_be_bytes();
         let handler_count = words(&[handlers.len() as u16 / 4]);
-        let body = [&words(&[MAX_STACK, MAX_LOCALS])[..], &length, &code, &handler_count, &words(&handlers), &[0, 0]].concat();
+        let body =
+            [&words(&[MAX_STACK, MAX_LOCALS])[..], &length, &code, &handler_count, &words(&handlers), &[0, 0]].concat();
         let start = words(&[flags, self.text(name), self.text(descriptor), 1, self.text("Code")]);
         self.methods.push([&start[..], &(body.len() as u32).to_be_bytes(), &body].concat());
         self
@@ -72,7 +73,10 @@ impl Class {
                     code.extend(self.assemble(&format!("{out}\nldc_w {word}\n{print}")).0);
                 }
                 [mnemonic, ref operand @ ..] => {
-                    let row = OPCODES.split(", ").map(|row| row.split(' ').collect::<Vec<_>>()).find(|row| row[0] == mnemonic);
+                    let row = OPCODES
+                        .split(", ")
+                        .map(|row| row.split(' ').collect::<Vec<_>>())
+                        .find(|row| row[0] == mnemonic);
                     let row = row.unwrap_or_else(|| panic!("unknown instruction {mnemonic}"));
                     code.push(row[1].parse().expect("an opcode"));
                     match row.get(2).copied() {

@@ -37,7 +37,8 @@ fn verdicts_agree_with_java() -> Result<()> {
     for (number, (case, on_java)) in cases.iter().zip(on_java.lines()).enumerate() {
         ensure!((case[0] == "accept") == (on_java == "accept"), "java would {on_java} {case:?}");
         let class = world.load(&format!("Case{number}"))?.map_err(|error| anyhow!("{error:?}"))?;
-        let verdict = world.verify(world[class].methods[0]).map_or_else(|error| error.to_string(), |()| "accept".into());
+        let verdict =
+            world.verify(world[class].methods[0]).map_or_else(|error| error.to_string(), |()| "accept".into());
         ensure!(verdict.contains(case[0]), "{case:?}: {verdict}");
     }
     Ok(())

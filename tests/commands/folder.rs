@@ -72,7 +72,10 @@ pub fn fails(command: &mut Command, status: i32, phrases: &[&str]) -> Result<()>
     let message = String::from_utf8_lossy(&outcome.stderr);
     let is_clean = outcome.stdout.is_empty() && !message.contains("panicked");
     let says_all = phrases.iter().all(|phrase| message.contains(phrase));
-    ensure!(outcome.status.code() == Some(status) && is_clean && says_all, "{command:?}: wanted {phrases:?}\n{outcome}");
+    ensure!(
+        outcome.status.code() == Some(status) && is_clean && says_all,
+        "{command:?}: wanted {phrases:?}\n{outcome}"
+    );
     Ok(())
 }
 

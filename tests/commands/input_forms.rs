@@ -41,7 +41,10 @@ fn every_kind_of_entry_in_one_program() -> Result<()> {
     let plain = SimpleFileOptions::default();
 
     folder.write("lib/stored.JAR", single(plain.compression_method(CompressionMethod::Stored), "Stored")?)?;
-    folder.write("lib/launcher.jar", [&b"#!/bin/sh\nexec java -jar \"$0\"\n"[..], &single(plain, "Launcher")?].concat())?;
+    folder.write(
+        "lib/launcher.jar",
+        [&b"#!/bin/sh\nexec java -jar \"$0\"\n"[..], &single(plain, "Launcher")?].concat(),
+    )?;
     folder.write("lib/notes.txt", "not a jar")?;
     folder.write("lib/nested/deep.jar", jar(&[("Current.class", &class("Current", "wrong"))])?)?;
     folder.write("Current.class", class("Current", "Current"))?;
@@ -49,7 +52,10 @@ fn every_kind_of_entry_in_one_program() -> Result<()> {
     let (padding, wide): (Vec<String>, _) = ((0..66_000).map(|n| n.to_string()).collect(), class("Zip64", "Zip64"));
     let mut many: Vec<(&str, &[u8])> = padding.iter().map(|name| (name.as_str(), &[][..])).collect();
     many.push(("Zip64.class", &wide));
-    folder.write("lib/zip64.jar", jar_with(plain.compression_method(CompressionMethod::Stored).large_file(true), &many)?)?;
+    folder.write(
+        "lib/zip64.jar",
+        jar_with(plain.compression_method(CompressionMethod::Stored).large_file(true), &many)?,
+    )?;
 
     let releases = jar(&[
         (MANIFEST, b"Multi-Release: true\nClass-Path: absent.jar ../side%20dish/more.jar releases.jar\n"),
@@ -86,7 +92,8 @@ fn every_kind_of_entry_in_one_program() -> Result<()> {
 fn manifests_in_every_encoding() -> Result<()> {
     let folder = Folder::new()?;
     folder.write("library.jar", jar(&[("note", b"found")])?)?;
-    let manifest = "Manifest-Version: 1.0\nmain-class: größe.Very\n Long \nClass-Path: lib\n rary.jar\n\nName: a\nMain-Class: no";
+    let manifest =
+        "Manifest-Version: 1.0\nmain-class: größe.Very\n Long \nClass-Path: lib\n rary.jar\n\nName: a\nMain-Class: no";
     for bytes in encodings(manifest) {
         folder.write("app.jar", jar(&[("meta-inf/manifest.mf", &bytes)])?)?;
         assert_eq!(jar_manifest(&folder.path("app.jar"))?.attribute("Main-Class"), Some("größe.VeryLong"));
@@ -140,7 +147,8 @@ fn the_jdk_comes_before_the_class_path() -> Result<()> {
 fn sources_with_a_library_and_a_byte_order_mark() -> Result<()> {
     let folder = Folder::new()?;
     folder.write("lib.jar", jar(&[("tools/Greeter.class", &Class::printing("tools/Greeter", "library").bytes())])?)?;
-    folder.write("my src/Text.java", "package app; class Text { static int length() { return \"Käse\".length(); } }")?;
+    folder
+        .write("my src/Text.java", "package app; class Text { static int length() { return \"Käse\".length(); } }")?;
     let main = "\u{feff}package app;\r\npublic class Start { public static void main(String[] args) {
         tools.Greeter.main(args); System.out.println(Text.length()); } }";
     folder.write("my src/Start.java", main)?;

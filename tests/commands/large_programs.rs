@@ -20,7 +20,9 @@ fn methods_of_64_kb() -> Result<()> {
     let straight: String = (0..4300).map(|n| format!("a = a * 31 + (b ^ {}); b += a;\n", 200 + n)).collect();
     let branch = |n: usize| {
         let (small, large) = (n % 5, 200 + n);
-        format!("try {{ if (a % 5 == {small}) a += new int[] {{a, {large}}}[a & 3]; }} catch (Exception e) {{ a++; }}\n")
+        format!(
+            "try {{ if (a % 5 == {small}) a += new int[] {{a, {large}}}[a & 3]; }} catch (Exception e) {{ a++; }}\n"
+        )
     };
     let branchy: String = (0..1700).map(branch).collect();
     let table: String = (0..8000).map(|n| format!("{}, ", 200 + n * 7 % 9973)).collect();
@@ -41,7 +43,8 @@ fn methods_of_64_kb() -> Result<()> {
 
 #[test]
 fn a_call_chain_5000_deep() -> Result<()> {
-    let link = |n: usize| format!("static int call{n}(int[] box) {{ box[0] += {n}; return call{}(box) ^ {n}; }}\n", n + 1);
+    let link =
+        |n: usize| format!("static int call{n}(int[] box) {{ box[0] += {n}; return call{}(box) ^ {n}; }}\n", n + 1);
     let members = (0..5000).map(link).collect::<String>() + "static int call5000(int[] box) { return box[0]; }";
     same_as_java(&Folder::new()?, &members, "System.out.println(call0(new int[] {args.length}));")
 }

@@ -69,7 +69,9 @@ fn mutated_jars() -> Result<()> {
             folder.write("app.jar", mutate(&originals[number % 2], &mut random))?;
             let read = || ClassPath::open(jdk.clone(), &[folder.path("app.jar")])?.find_class("Main");
             match without_panic(format!("jar {number} of seed {seed}"), read)? {
-                Some(Some(found)) if !found.bytes.is_empty() => ensure!(found.bytes == class, "jar {number} is misread"),
+                Some(Some(found)) if !found.bytes.is_empty() => {
+                    ensure!(found.bytes == class, "jar {number} is misread")
+                }
                 Some(_) => {}
                 None => refused += 1,
             }
@@ -112,7 +114,11 @@ fn verified_mutants(folder: &Folder, original: &[u8], seed: u64) -> Result<Vec<S
         };
         verified.extend(without_panic(name.clone(), verify)?.map(|()| name));
     }
-    ensure!((MOST_BUILT..900).contains(&verified.len()), "{} pass: the mutations are too mild or too harsh", verified.len());
+    ensure!(
+        (MOST_BUILT..900).contains(&verified.len()),
+        "{} pass: the mutations are too mild or too harsh",
+        verified.len()
+    );
     verified.truncate(MOST_BUILT);
     Ok(verified)
 }
