@@ -43,6 +43,15 @@ pub fn site_at(address: usize) -> Option<&'static Site> {
     sites.binary_search_by_key(&address, |site| site.address as usize).ok().map(|index| &sites[index])
 }
 
+/// The site at the address, or else the last one before it in the same function, or else the next.
+pub fn site_near(address: usize) -> Option<&'static Site> {
+    let function = function_containing(address.checked_sub(1)?)?;
+    let sites: &[Site] = items(program().sites);
+    let after = sites.partition_point(|site| site.address as usize <= address);
+    let mut nearest = sites[after.saturating_sub(1)..].iter().take(2);
+    nearest.find(|site| function.start < site.address && site.address <= function.end)
+}
+
 pub fn function_containing(address: usize) -> Option<&'static Function> {
     let functions: &[Function] = items(program().functions);
     let after = functions.partition_point(|function| function.start as usize <= address);

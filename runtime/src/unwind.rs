@@ -3,6 +3,7 @@
 //! Invariant: no C code calls Java, so a thread's Java frames are one chain that ends in a null frame pointer.
 
 use crate::arch::{self, Position};
+use crate::heap::heap;
 use crate::object::Object;
 use crate::program;
 use crate::system::output::{Output, Text};
@@ -11,11 +12,10 @@ use captive_abi::program::{NO_FRAME, Site, TRAP_BITS};
 
 const CRASH_TRACE_LINES: usize = 64;
 
-/// The sites from `start` outwards, each with its frame pointer. It reads only the thread's own stack,
-/// so it is safe to start from the registers of a crash.
-fn sites(thread: &Thread, start: Position) -> impl Iterator<Item = (&'static Site, usize)> {
+/// The frames from `start` outwards. It reads only the thread's stack, so any registers are a safe start.
+fn positions(thread: &Thread, start: Position) -> impl Iterator<Item = Position> {
     let stack = thread.stack.usable();
-    let positions = core::iter::successors(Some(start), move |position| {
+    core::iter::successors(Some(start), move |position| {
         let frame = position.frame_pointer;
         if frame < stack.start || frame > stack.end - size_of::<[usize; 2]>() {
             return None;
@@ -23,12 +23,17 @@ fn sites(thread: &Thread, start: Position) -> impl Iterator<Item = (&'static Sit
         // SAFETY: both words lie in the thread's stack.
         let [frame_pointer, address] = unsafe { (frame as *const [usize; 2]).read_unaligned() };
         (frame_pointer > frame).then_some(Position { address, frame_pointer })
-    });
-    positions.filter_map(|position| Some((program::site_at(position.address)?, position.frame_pointer)))
+    })
+}
+
+/// For a thread that was caught at any instruction, and so perhaps not at a site.
+fn nearest_sites(thread: &Thread, start: Position) -> impl Iterator<Item = &'static Site> {
+    positions(thread, start).filter_map(|position| program::site_near(position.address))
 }
 
 pub extern "C" fn throw(thread: &Thread, exception: Object, caller: Position) -> ! {
-    let Some((site, frame_pointer)) = sites(thread, caller).find(|(site, _)| site.handler != 0) else {
+    let mut sites = positions(thread, caller).filter_map(|at| Some((program::site_at(at.address)?, at.frame_pointer)));
+    let Some((site, frame_pointer)) = sites.find(|(site, _)| site.handler != 0) else {
         crash(Some(thread), caller, format_args!("internal error: nothing catches an exception"));
     };
     let handler = site.handler as usize;
@@ -44,14 +49,31 @@ pub extern "C" fn throw(thread: &Thread, exception: Object, caller: Position) ->
 
 /// # Safety
 /// `output` must have room for `capacity` indices.
-pub unsafe extern "C" fn backtrace(output: *mut u32, capacity: i32, caller: Position) -> i32 {
+unsafe fn write_frames(sites: impl Iterator<Item = &'static Site>, output: *mut u32, capacity: i32) -> i32 {
+    // SAFETY: as the caller promises.
+    let output = unsafe { core::slice::from_raw_parts_mut(output, capacity.max(0) as usize) };
     let mut count = 0;
-    for (site, _) in sites(Thread::current(), caller).take(capacity.max(0) as usize) {
-        // SAFETY: `count` is below the capacity.
-        unsafe { output.add(count).write(site.frame_and_trap >> TRAP_BITS) };
+    for (index, site) in output.iter_mut().zip(sites) {
+        *index = site.frame_and_trap >> TRAP_BITS;
         count += 1;
     }
-    count as i32
+    count
+}
+
+/// # Safety
+/// `output` must have room for `capacity` indices.
+pub unsafe extern "C" fn backtrace(output: *mut u32, capacity: i32, caller: Position) -> i32 {
+    let sites = positions(Thread::current(), caller).filter_map(|position| program::site_at(position.address));
+    // SAFETY: as the caller promises.
+    unsafe { write_frames(sites, output, capacity) }
+}
+
+/// The frames of another thread, or none if it has ended.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn captive_backtrace_of(thread: &Thread, output: *mut u32, capacity: i32) -> i32 {
+    // SAFETY: the overlay passes an array of that capacity.
+    let write = || unsafe { write_frames(nearest_sites(thread, thread.position()), output, capacity) };
+    heap().with_stopped(thread, write).unwrap_or(0)
 }
 
 /// Prints the cause and the Java frames, and aborts.
@@ -60,7 +82,7 @@ pub fn crash(thread: Option<&Thread>, position: Position, cause: core::fmt::Argu
     let mut output = Output::new(libc::STDERR_FILENO);
     writeln!(output, "captive: {cause}");
     let frame_at = |index: u32| program::frames().get(index as usize).filter(|_| index != NO_FRAME);
-    let frames = thread.into_iter().flat_map(|thread| sites(thread, position)).flat_map(|(site, _)| {
+    let frames = thread.into_iter().flat_map(|thread| nearest_sites(thread, position)).flat_map(|site| {
         core::iter::successors(frame_at(site.frame_and_trap >> TRAP_BITS), move |frame| frame_at(frame.caller))
     });
     for (name, line) in

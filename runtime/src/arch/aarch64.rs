@@ -44,6 +44,9 @@ pub unsafe extern "C" fn resume_at(
     naked_asm!("mov x29, x2", "mov sp, x3", "mov x21, x4", "br x1")
 }
 
+/// What the function below pushes under its frame pointer.
+pub const SAVED_REGISTER_BYTES: usize = 144;
+
 #[unsafe(naked)]
 pub extern "C" fn push_registers_and_call(argument: usize, function: extern "C" fn(usize, usize)) {
     naked_asm!(

@@ -6,7 +6,7 @@
 #[cfg_attr(target_arch = "aarch64", path = "aarch64.rs")]
 mod target;
 
-pub use target::{call_java, interrupted_at, prefetch, resume_at, simulate_call};
+pub use target::{SAVED_REGISTER_BYTES, call_java, interrupted_at, prefetch, resume_at, simulate_call};
 
 /// A place in running code.
 #[repr(C)]

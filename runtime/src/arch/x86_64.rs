@@ -41,6 +41,9 @@ pub unsafe extern "C" fn resume_at(
     naked_asm!("mov rax, rdi", "mov rbp, rdx", "mov rsp, rcx", "mov r15, r8", "jmp rsi")
 }
 
+/// What the function below pushes under its frame pointer.
+pub const SAVED_REGISTER_BYTES: usize = 48;
+
 #[unsafe(naked)]
 pub extern "C" fn push_registers_and_call(argument: usize, function: extern "C" fn(usize, usize)) {
     naked_asm!(

@@ -95,6 +95,16 @@ impl Heap {
         self.threads.remove(index.expect("the thread is attached"));
     }
 
+    /// Stops another thread for as long as `action` takes. `None` if the thread is not attached.
+    pub fn with_stopped<T>(&self, thread: &Thread, action: impl FnOnce() -> T) -> Option<T> {
+        self.threads.iter().any(|&known| core::ptr::eq(known, thread)).then(|| {
+            thread::stop_all(&[thread], Thread::current());
+            let result = action();
+            thread::resume_all(&[thread]);
+            result
+        })
+    }
+
     pub fn add_permanent_root(&mut self, object: Object) {
         self.collector.permanent_roots.push(object);
     }

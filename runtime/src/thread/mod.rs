@@ -13,6 +13,7 @@ mod suspend;
 pub use lifecycle::{initialize, run_main};
 pub use suspend::{Critical, resume_all, stop_all};
 
+use crate::arch::Position;
 use crate::heap::{Log, Mutator};
 use crate::system::list::List;
 use crate::system::sync::SetAtStart;
@@ -39,6 +40,8 @@ pub struct Thread {
     phase: AtomicU32,
     /// While the thread is stopped, all that it refers to lies above this address.
     stopped_stack_pointer: AtomicUsize,
+    /// Where the signal that stops the thread found it.
+    signalled_at: Cell<Option<Position>>,
     kernel_id: AtomicI32,
     /// The futex that the thread parks on.
     events: AtomicU32,
@@ -58,6 +61,7 @@ impl Thread {
             in_critical_section: AtomicBool::new(false),
             phase: AtomicU32::new(suspend::PARKED),
             stopped_stack_pointer: AtomicUsize::new(0),
+            signalled_at: Cell::new(None),
             kernel_id: AtomicI32::new(0),
             events: AtomicU32::new(0),
             activity: AtomicU32::new(0),

@@ -6,7 +6,7 @@
 //! Invariant: a critical section takes no lock and never waits.
 
 use super::Thread;
-use crate::arch;
+use crate::arch::{self, Position};
 use crate::system::sync;
 use core::ffi::{c_int, c_void};
 use core::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, SeqCst};
@@ -61,8 +61,7 @@ impl Thread {
         });
     }
 
-    /// Runs `action` with the thread's roots where the collector looks for them. If a signal stops the
-    /// thread meanwhile, the saved pointer moves down, which only adds to what is scanned.
+    /// Runs `action` with the thread's roots where the collector looks for them.
     #[inline(always)]
     pub fn with_roots_saved(&self, mut action: impl FnMut()) {
         arch::with_registers_on_stack(|stack_pointer| {
@@ -94,6 +93,12 @@ impl Thread {
         self.phase.load(Relaxed) == STOPPED
     }
 
+    /// Where a stopped thread is.
+    pub fn position(&self) -> Position {
+        let frame_pointer = self.stopped_stack_pointer.load(Relaxed) + arch::SAVED_REGISTER_BYTES;
+        self.signalled_at.get().unwrap_or(Position { address: 0, frame_pointer })
+    }
+
     fn ask_to_stop(&self) {
         while !self.change_phase(PARKED, HELD) {
             if self.change_phase(RUNNING, ASKED_TO_STOP) {
@@ -105,12 +110,17 @@ impl Thread {
     }
 }
 
-pub extern "C" fn on_signal(_: c_int, _: *mut libc::siginfo_t, _: *mut c_void) {
+pub extern "C" fn on_signal(_: c_int, _: *mut libc::siginfo_t, context: *mut c_void) {
     if let Some(thread) = Thread::try_current()
         && !thread.in_critical_section.load(Relaxed)
         && thread.phase.load(Relaxed) == ASKED_TO_STOP
     {
+        let outer_stack_pointer = thread.stopped_stack_pointer.load(Relaxed);
+        // SAFETY: the kernel passes a context to an SA_SIGINFO handler.
+        thread.signalled_at.set(Some(arch::interrupted_at(unsafe { &*context.cast() })));
         thread.stop();
+        thread.signalled_at.set(None);
+        thread.stopped_stack_pointer.store(outer_stack_pointer, Relaxed);
     }
 }
 
