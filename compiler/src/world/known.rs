@@ -56,9 +56,8 @@ impl World {
             component_type: self.require_field(class, "componentType")?,
             ..self.known
         };
-        // The collector writes the first two, and the compiler the last.
-        let Known { referent, discovered, component_type, .. } = self.known;
-        for field in [referent, discovered, component_type] {
+        // The collector writes these.
+        for field in [self.known.referent, self.known.discovered] {
             self.fields[field].opaque = true;
         }
         Ok(())
@@ -81,7 +80,7 @@ impl World {
         method.with_context(|| self.unsupported_jdk(&format!("the method {class}.{name}{descriptor}")))
     }
 
-    pub(super) fn unsupported_jdk(&self, missing: &str) -> String {
+    pub fn unsupported_jdk(&self, missing: &str) -> String {
         let home = self.class_path.jdk.home.display();
         format!("the JDK at {home} lacks {missing}, which Captive relies on; name a supported JDK with --jdk")
     }

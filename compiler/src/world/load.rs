@@ -102,6 +102,12 @@ impl World {
         Ok(Ok(class))
     }
 
+    /// By its keyword.
+    pub fn load_primitive(&mut self, keyword: &str) -> Result<Option<ClassId>> {
+        let letter = PRIMITIVES.iter().find(|(_, name)| *name == keyword).map(|(letter, _)| letter);
+        Ok(letter.map(|letter| self.load_descriptor(letter)).transpose()?.and_then(Result::ok))
+    }
+
     pub fn descriptor_of(&self, class: ClassId) -> String {
         let name = &*self[class].name;
         match self[class].kind {

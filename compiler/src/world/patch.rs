@@ -118,7 +118,9 @@ impl World {
                 None => {
                     let taken = self.declared_field(class, &member.name).is_some();
                     ensure!(!taken, "the overlay adds the field {}, which exists", member.name);
-                    Some(self.add_field(class, member.name.clone(), member.descriptor.clone(), member.flags))
+                    let is_final = annotation(patch, &member.attributes, "Final").is_some();
+                    let flags = member.flags | if is_final { access::FINAL } else { 0 };
+                    Some(self.add_field(class, member.name.clone(), member.descriptor.clone(), flags))
                 }
             };
             if let Some(field) = field {

@@ -16,6 +16,11 @@ impl World {
         self.declared_method(class, &"<clinit>".into(), &"()V".into())
     }
 
+    pub fn enum_values_method(&self, class: ClassId) -> Option<MethodId> {
+        let values = self.declared_method(class, &"values".into(), &format!("()[L{};", self[class].name).into());
+        values.filter(|&method| self[class].flags & access::ENUM != 0 && self[method].is_static())
+    }
+
     /// Without a descriptor, the name alone decides.
     pub fn find_field(&self, class: ClassId, name: &str, descriptor: Option<&str>) -> Option<FieldId> {
         let matches = |&field: &FieldId| {
@@ -66,6 +71,11 @@ impl World {
     }
 
     pub fn try_select(&self, class: ClassId, resolved: MethodId) -> Linked<MethodId> {
+        if !self.is_subtype(class, self[resolved].class) {
+            let (class, interface) = (self[class].binary_name(), self[self[resolved].class].binary_name());
+            let message = format!("Class {class} does not implement the requested interface {interface}");
+            return Err(LinkError::new("IncompatibleClassChangeError", message));
+        }
         if self[resolved].is_private() {
             return Ok(resolved);
         }

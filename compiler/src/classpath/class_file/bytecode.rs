@@ -67,6 +67,23 @@ pub enum Shuffle {
     Swap,
 }
 
+impl Shuffle {
+    /// `None` if the stack is too low.
+    pub fn apply<T: Clone>(self, stack: &mut Vec<T>) -> Option<()> {
+        let height = stack.len();
+        match self {
+            Shuffle::Pop(count) => stack.truncate(height.checked_sub(count.into())?),
+            Shuffle::Swap => stack.swap(height.checked_sub(2)?, height - 1),
+            Shuffle::Duplicate { count, under } => {
+                let bottom = height.checked_sub((count + under).into())?;
+                stack.extend_from_within(height - usize::from(count)..);
+                stack[bottom..].rotate_right(count.into());
+            }
+        }
+        Some(())
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Invoke {
     Virtual,

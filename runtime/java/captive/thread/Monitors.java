@@ -5,8 +5,8 @@ import captive.annotation.Patch;
 import captive.annotation.Replace;
 
 /** {@code wait} and {@code notify}. */
-final class Monitors {
-    static final long FOREVER = -1;
+public final class Monitors {
+    public static final long FOREVER = -1;
 
     private Monitors() {}
 
@@ -66,7 +66,7 @@ final class Monitors {
     }
 
     /** False if the wait ended for an interrupt or the time. The interrupt status stays as it is. */
-    static boolean awaitNotify(Object object, long nanos) {
+    public static boolean awaitNotify(Object object, long nanos) {
         Parking.forgetInterrupt();
         return nativeWait(object, nanos) != 0;
     }

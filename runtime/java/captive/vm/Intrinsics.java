@@ -26,6 +26,9 @@ public final class Intrinsics {
 
     public static native Object allocateArray(Class<?> arrayType, int length);
 
+    /** Unchecked. */
+    public static native int lengthOf(Object array);
+
     public static native Object shallowCopy(Object object);
 
     /** Unchecked. */

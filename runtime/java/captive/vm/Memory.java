@@ -55,7 +55,12 @@ public final class Memory {
     public static native void putReferenceVolatile(Object base, long offset, Object value);
     public static native Object compareAndExchangeReference(Object base, long offset, Object expected, Object value);
 
+    public static native void putReferenceRelease(Object base, long offset, Object value);
+    public static native Object getAndSetReference(Object base, long offset, Object value);
+
     public static native void fullFence();
+
+    public static native void storeFence();
 
     /** Objects never move, and an address inside one keeps it alive while a local variable holds that address. */
     public static native long addressOf(Object object);

@@ -1,0 +1,201 @@
+//! Reachability, with constants and classes propagated through parameters, results and fields.
+//!
+//! Each method is evaluated over the facts of its inputs, following only the branches that they allow,
+//! and again whenever an input grows. Calling contexts are merged, and the elements of an array are
+//! known only by its type.
+
+mod calls;
+mod evaluate;
+mod fact;
+mod finish;
+mod objects;
+mod rewrite;
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::rc::Rc;
+
+use anyhow::Result;
+use cranelift_entity::EntitySet;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+pub use fact::Fact;
+
+use super::Frontend;
+use super::reflection::Reflection;
+use crate::ir::{Block, Helper, Program};
+use crate::world::{ClassId, Constant, FieldId, MethodId, ObjectId};
+
+/// Something to redo when a fact that it read has grown.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Task {
+    Method(MethodId),
+    /// An index into `Flow::groups`.
+    Group(usize),
+}
+
+type Listeners = IndexSet<Task, FxBuildHasher>;
+
+struct MethodState {
+    parameters: Vec<Fact>,
+    result: Fact,
+    callers: Listeners,
+    /// Reverse postorder.
+    order: Option<Rc<[Block]>>,
+}
+
+#[derive(Default)]
+struct FieldState {
+    /// `Never` until the field is first read or written.
+    fact: Fact,
+    readers: Listeners,
+    is_read: bool,
+    is_written: bool,
+    /// Its values in image objects, which become reachable only once it is read.
+    unread_values: Vec<Constant>,
+}
+
+pub struct Flow {
+    pub frontend: Frontend,
+    pub reflection: Reflection,
+    methods: BTreeMap<MethodId, MethodState>,
+    fields: FxHashMap<FieldId, FieldState>,
+    groups: Vec<calls::Group>,
+    group_index: FxHashMap<(ClassId, MethodId), usize>,
+    selections: FxHashMap<(ClassId, MethodId), MethodId>,
+    /// The groups to extend when a type gains a subtype.
+    groups_below: FxHashMap<ClassId, Vec<usize>>,
+    /// Those that relied on a type having no instances.
+    awaiting_instance: FxHashMap<ClassId, Listeners>,
+    instantiated: BTreeSet<ClassId>,
+    subtypes: FxHashMap<ClassId, Vec<ClassId>>,
+    initialized: EntitySet<ClassId>,
+    objects: EntitySet<ObjectId>,
+    roots: BTreeSet<MethodId>,
+    helpers: BTreeMap<Helper, MethodId>,
+    queue: VecDeque<Task>,
+    queued: rustc_hash::FxHashSet<Task>,
+    /// How many evaluations are nested on the stack.
+    depth: u32,
+}
+
+const HELPERS: [(Helper, &str, &str, &str); 12] = [
+    (Helper::Boot, "Boot", "boot", "()V"),
+    (Helper::ThrowForTrap, "Errors", "trap", "(I)V"),
+    (Helper::ThrowNullPointer, "Errors", "nullPointer", "()V"),
+    (Helper::ThrowDivideByZero, "Errors", "divideByZero", "()V"),
+    (Helper::ThrowIndexOutOfBounds, "Errors", "indexOutOfBounds", "(II)V"),
+    (Helper::ThrowNegativeSize, "Errors", "negativeSize", "(I)V"),
+    (Helper::ThrowClassCast, "Errors", "classCast", "(Ljava/lang/Class;Ljava/lang/Class;)V"),
+    (Helper::ThrowOutOfMemory, "Errors", "outOfMemory", "()V"),
+    (Helper::ThrowIllegalMonitorState, "Errors", "illegalMonitorState", "()V"),
+    (Helper::CheckStore, "Classes", "checkStore", "(Ljava/lang/Class;Ljava/lang/Class;)V"),
+    (Helper::IsSubtype, "Classes", "isSubtype", "(Ljava/lang/Class;Ljava/lang/Class;)Z"),
+    (Helper::Initialize, "Initialization", "initialize", "(Ljava/lang/Class;)V"),
+];
+
+pub fn analyze(frontend: Frontend) -> Result<Program> {
+    let mut flow = Flow {
+        frontend,
+        reflection: Reflection::default(),
+        methods: BTreeMap::new(),
+        fields: FxHashMap::default(),
+        groups: Vec::new(),
+        group_index: FxHashMap::default(),
+        selections: FxHashMap::default(),
+        groups_below: FxHashMap::default(),
+        awaiting_instance: FxHashMap::default(),
+        instantiated: BTreeSet::new(),
+        subtypes: FxHashMap::default(),
+        initialized: EntitySet::new(),
+        objects: EntitySet::new(),
+        roots: BTreeSet::new(),
+        helpers: BTreeMap::new(),
+        queue: VecDeque::new(),
+        queued: Default::default(),
+        depth: 0,
+    };
+    flow.start()?;
+    loop {
+        flow.drain()?;
+        flow.extend_reflection()?;
+        if flow.queue.is_empty() && flow.frontend.changed_fields.is_empty() && flow.reflection.is_settled() {
+            return flow.finish();
+        }
+    }
+}
+
+impl Flow {
+    fn start(&mut self) -> Result<()> {
+        // The compiler makes instances of these, and `System` registers the services that other initialisers need.
+        let known = self.frontend.world.known;
+        let system = self.frontend.world.require("java/lang/System")?;
+        for class in [known.string, known.class, system] {
+            let done = self.frontend.initialize_at_build_time(class)?;
+            let name = &self.frontend.world[class].name;
+            anyhow::ensure!(done, "this JDK's {name} cannot be initialised at build time; name another with --jdk");
+        }
+        let [class_array, string_array] = [known.class, known.string].map(|it| self.frontend.world.array_of(it));
+        for class in [known.string, known.class, known.byte_array, known.object_array, class_array, string_array] {
+            self.instantiate(class)?;
+        }
+        for (helper, class, name, descriptor) in HELPERS {
+            self.add_helper(helper, &format!("captive/vm/{class}"), name, descriptor)?;
+        }
+        self.start_reflection()
+    }
+
+    fn add_helper(&mut self, helper: Helper, class: &str, name: &str, descriptor: &str) -> Result<()> {
+        let method = self.frontend.world.require_method(class, name, descriptor)?;
+        self.helpers.insert(helper, method);
+        self.initialize(self.frontend.world[method].class)?;
+        self.add_root(method)
+    }
+
+    fn drain(&mut self) -> Result<()> {
+        loop {
+            while let Some(field) = self.frontend.changed_fields.pop() {
+                self.refresh_field(field)?;
+            }
+            let Some(task) = self.queue.pop_front() else { return Ok(()) };
+            self.queued.remove(&task);
+            self.run(task)?;
+        }
+    }
+
+    fn run(&mut self, task: Task) -> Result<()> {
+        self.depth += 1;
+        match task {
+            Task::Method(method) => _ = self.evaluate(method)?,
+            Task::Group(group) => self.dispatch_group(group)?,
+        }
+        self.depth -= 1;
+        Ok(())
+    }
+
+    fn enqueue(&mut self, tasks: impl IntoIterator<Item = Task>) {
+        for task in tasks {
+            if self.queued.insert(task) {
+                self.queue.push_back(task);
+            }
+        }
+    }
+
+    /// Running new work at once gives its caller a result, and saves evaluating the caller again for each call.
+    fn run_soon(&mut self, task: Task) -> Result<()> {
+        const DEEPEST: u32 = 2000;
+        if self.depth < DEEPEST {
+            return self.run(task);
+        }
+        self.enqueue([task]);
+        Ok(())
+    }
+
+    pub fn is_reached(&self, method: MethodId) -> bool {
+        self.methods.contains_key(&method)
+    }
+
+    pub fn is_instantiated(&self, class: ClassId) -> bool {
+        self.instantiated.contains(&class)
+    }
+}

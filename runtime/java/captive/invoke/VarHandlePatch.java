@@ -1,0 +1,31 @@
+package captive.invoke;
+
+import captive.annotation.Added;
+import captive.annotation.Patch;
+import captive.annotation.Replace;
+import java.util.List;
+
+/** Every {@code VarHandle} is a {@link Variable}; the compiler turns each access into a call of one. */
+@Patch("java.lang.invoke.VarHandle")
+abstract class VarHandlePatch {
+    @Added
+    VarHandlePatch(int unused) {}
+
+    @Replace(name = "<clinit>")
+    private static void initialize() {}
+
+    private Variable variable() {
+        return (Variable) this;
+    }
+
+    @Replace
+    public Class<?> varType() {
+        return variable().type;
+    }
+
+    @Replace
+    public List<Class<?>> coordinateTypes() {
+        Class<?> holder = variable().holderType;
+        return holder == null ? List.of() : variable().coordinates == 1 ? List.of(holder) : List.of(holder, int.class);
+    }
+}

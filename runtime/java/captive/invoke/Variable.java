@@ -1,0 +1,171 @@
+package captive.invoke;
+
+import captive.annotation.AlwaysInline;
+import captive.annotation.NeverInline;
+import captive.vm.Bits;
+import captive.vm.Boxes;
+import captive.vm.ClassPatch;
+import captive.vm.Intrinsics;
+import captive.vm.Memory;
+import java.lang.invoke.VarHandle;
+import java.lang.invoke.WrongMethodTypeException;
+
+/** A {@code VarHandle}: it finds a base and an offset from its coordinates, and accesses the memory there. */
+abstract class Variable extends VarHandlePatch {
+    // The operations, as the compiler numbers them.
+    static final int GET = 0;
+    static final int GET_VOLATILE = 1;
+    static final int SET = 2;
+    static final int SET_RELEASE = 3;
+    static final int SET_VOLATILE = 4;
+    static final int EXCHANGE = 5;
+    static final int COMPARE_AND_SET = 6;
+    static final int GET_AND_SET = 7;
+    static final int GET_AND_ADD = 8;
+    static final int GET_AND_OR = 9;
+    static final int GET_AND_AND = 10;
+
+    final Class<?> type;
+    final char letter;
+    /** Null for a static field. */
+    final Class<?> holderType;
+    final int coordinates;
+    final boolean writable;
+
+    Variable(Class<?> type, Class<?> holderType, int coordinates, boolean writable) {
+        super(0);
+        this.type = type;
+        this.letter = ClassPatch.of(type).letter();
+        this.holderType = holderType;
+        this.coordinates = coordinates;
+        this.writable = writable;
+    }
+
+    public VarHandle withInvokeExactBehavior() {
+        return Intrinsics.cast(this);
+    }
+
+    public VarHandle withInvokeBehavior() {
+        return Intrinsics.cast(this);
+    }
+
+    Object base(Object holder) {
+        return holder;
+    }
+
+    /** Checks the coordinates too. */
+    abstract long offset(int operation, Object holder, int index);
+
+    /** Converts between a value and its bytes in memory. */
+    long inMemoryOrder(long bits) {
+        return bits;
+    }
+
+    void checkStored(Object holder, Object value) {
+        checkInstance(type, value);
+    }
+
+    static void checkInstance(Class<?> wanted, Object value) {
+        if (value != null && value.getClass() != wanted && wanted != Object.class) {
+            wanted.cast(value);
+        }
+    }
+
+    final void checkCoordinates(int count) {
+        if (count != coordinates) {
+            throw new WrongMethodTypeException("the VarHandle takes " + coordinates + " coordinates, not " + count);
+        }
+    }
+
+    private void checkAllowed(int operation) {
+        if (operation >= SET && !writable) {
+            throw new UnsupportedOperationException();
+        }
+    }
+
+    @AlwaysInline
+    final long access(int operation, Object holder, int index, long expected, long value) {
+        checkAllowed(operation);
+        long offset = offset(operation, holder, index);
+        Object base = base(holder);
+        switch (operation) {
+            case GET -> value = inMemoryOrder(Bits.load(letter, base, offset));
+            case GET_VOLATILE -> value = inMemoryOrder(Bits.loadVolatile(letter, base, offset));
+            case SET -> Bits.store(letter, base, offset, inMemoryOrder(value));
+            case SET_RELEASE -> {
+                Memory.storeFence();
+                Bits.store(letter, base, offset, inMemoryOrder(value));
+            }
+            case SET_VOLATILE -> Bits.storeVolatile(letter, base, offset, inMemoryOrder(value));
+            case EXCHANGE -> value = exchange(base, offset, expected, value);
+            case COMPARE_AND_SET -> value = exchange(base, offset, expected, value) == expected ? 1 : 0;
+            default -> value = update(operation, base, offset, value);
+        }
+        Intrinsics.keepAlive(holder);
+        return value;
+    }
+
+    private long exchange(Object base, long offset, long expected, long value) {
+        return inMemoryOrder(Bits.compareAndExchange(letter, base, offset, inMemoryOrder(expected), inMemoryOrder(value)));
+    }
+
+    private long update(int operation, Object base, long offset, long operand) {
+        boolean isFloating = letter == 'F' || letter == 'D';
+        if (operation == GET_AND_ADD ? letter == 'Z' : operation > GET_AND_ADD && isFloating) {
+            throw new UnsupportedOperationException();
+        }
+        while (true) {
+            long old = inMemoryOrder(Bits.loadVolatile(letter, base, offset));
+            long value = switch (operation) {
+                case GET_AND_SET -> operand;
+                case GET_AND_ADD -> isFloating ? addFloating(old, operand) : old + operand;
+                case GET_AND_OR -> old | operand;
+                case GET_AND_AND -> old & operand;
+                default -> old ^ operand;
+            };
+            if (exchange(base, offset, old, value) == old) {
+                return old;
+            }
+        }
+    }
+
+    private long addFloating(long a, long b) {
+        return letter == 'F'
+                ? Float.floatToRawIntBits(Float.intBitsToFloat((int) a) + Float.intBitsToFloat((int) b))
+                : Double.doubleToRawLongBits(Double.longBitsToDouble(a) + Double.longBitsToDouble(b));
+    }
+
+    /** {@code COMPARE_AND_SET} gives null for failure. */
+    @AlwaysInline
+    final Object access(int operation, Object holder, int index, Object expected, Object value) {
+        if (letter != 'L') {
+            return accessBoxed(operation, holder, index, expected, value);
+        }
+        checkAllowed(operation);
+        long offset = offset(operation, holder, index);
+        Object base = base(holder);
+        if (operation >= SET) {
+            checkStored(holder, value);
+        }
+        switch (operation) {
+            case GET -> value = Memory.getReference(base, offset);
+            case GET_VOLATILE -> value = Memory.getReferenceVolatile(base, offset);
+            case SET -> Memory.putReference(base, offset, value);
+            case SET_RELEASE -> Memory.putReferenceRelease(base, offset, value);
+            case SET_VOLATILE -> Memory.putReferenceVolatile(base, offset, value);
+            case EXCHANGE -> value = Memory.compareAndExchangeReference(base, offset, expected, value);
+            case COMPARE_AND_SET ->
+                    value = Memory.compareAndExchangeReference(base, offset, expected, value) == expected ? "" : null;
+            case GET_AND_SET -> value = Memory.getAndSetReference(base, offset, value);
+            default -> throw new UnsupportedOperationException();
+        }
+        return value;
+    }
+
+    @NeverInline
+    private Object accessBoxed(int operation, Object holder, int index, Object expected, Object value) {
+        long first = operation < SET ? 0 : Boxes.toBits(expected, letter);
+        long result = access(operation, holder, index, first, operation < SET ? 0 : Boxes.toBits(value, letter));
+        return operation != COMPARE_AND_SET ? Boxes.fromBits(result, letter) : result != 0 ? "" : null;
+    }
+}
