@@ -3,6 +3,7 @@
 pub mod analysis;
 pub mod backend;
 pub mod classpath;
+pub mod cli;
 pub mod frontend;
 pub mod ir;
 pub mod opt;
