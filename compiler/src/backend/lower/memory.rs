@@ -4,7 +4,7 @@ use captive_abi::calls::COPY_ELEMENTS;
 use captive_abi::memory::{NULL_PAGE_BYTES, REFERENCE_SHIFT};
 use captive_abi::object::{CLASS_OFFSET, LENGTH_OFFSET, STATUS_OFFSET, elements_offset, status};
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F32, F64, I8, I16, I32, I64};
+use cranelift_codegen::ir::types::{F32, F64, I8, I8X16, I16, I32, I64};
 use cranelift_codegen::ir::{AtomicRmwOp, InstBuilder, MemFlagsData, Type, Value};
 
 use super::allocation::is_fresh;
@@ -13,6 +13,8 @@ use super::emitter::{Emitter, SAFE};
 use super::{Lowering, Operands, Stub};
 use crate::ir::{self, Access, Fence};
 use crate::world::{Constant, FieldId, Storage};
+
+const MOST_BYTES_COPIED_INLINE: u32 = 64;
 
 pub fn stored_type(storage: Storage) -> Type {
     match storage {
@@ -113,6 +115,14 @@ impl Emitter<'_> {
         self.store(object, address, 0);
         self.ins().sequence_point();
         self.store(null, address, 0);
+    }
+
+    /// Loads everything before it stores, since the ranges may overlap. So may the last two pieces.
+    fn copy_inline(&mut self, from: Value, to: Value, bytes: u32) {
+        let kind = [I8X16, I64, I32, I16].into_iter().find(|kind| kind.bytes() <= bytes).unwrap_or(I8);
+        let offsets = (0..bytes).step_by(kind.bytes() as usize).map(|offset| offset.min(bytes - kind.bytes()));
+        let pieces: Operands = offsets.clone().map(|offset| self.load(kind, from, offset)).collect();
+        offsets.zip(pieces).for_each(|(offset, piece)| self.store(piece, to, offset));
     }
 
     fn write_barrier(&mut self, object: Value, slot: Address, flags: MemFlagsData) {
@@ -243,6 +253,11 @@ impl Lowering<'_> {
             let address = self.element_address(storage, arguments[array], arguments[array + 1]);
             self.emit.pointer(address)
         });
+        if let Some(Constant::Int(count @ 1..)) = self.function.constant(arguments[4])
+            && count as u32 <= MOST_BYTES_COPIED_INLINE >> storage.shift()
+        {
+            return self.emit.copy_inline(from, to, (count as u32) << storage.shift());
+        }
         let count = self.emit.widen(operands[4]);
         let bytes = self.emit.ins().ishl_imm_u(count, i64::from(storage.shift()));
         self.emit.call_c(MEMMOVE, &[to, from, bytes], None);
