@@ -49,7 +49,7 @@ pub fn compile(plan: &Plan, routine: Routine, context: &mut Context) -> Result<M
     let null_message = |location: Location| {
         let Routine::Method(method) = routine else { return None };
         let position = plan.program.functions[&method].locations[location];
-        None.filter(|_| position.offset > 0)
+        crate::frontend::null_message(&plan.program.world, position.method, position.offset)
     };
 
     let mut sites = Vec::new();
