@@ -43,6 +43,14 @@ impl Terminator {
         Terminator::Jump(Edge { target, arguments: arguments.into() })
     }
 
+    /// The edge at this position in `edges`.
+    pub fn edge(&self, position: usize) -> &Edge {
+        match self {
+            Terminator::Switch { cases, default, .. } => cases.get(position).map_or(default, |case| &case.1),
+            _ => self.edges()[position],
+        }
+    }
+
     /// The operand and the arguments of the edges.
     pub fn for_each_use(&self, mut visit: impl FnMut(Value)) {
         self.operand().into_iter().for_each(&mut visit);

@@ -1,6 +1,6 @@
 //! What an operation does besides giving a value. One that is listed nowhere here may do anything.
 
-use super::{Access, Binary, Callee, Op};
+use super::{Access, Binary, Callee, Condition, Op};
 use crate::world::World;
 
 impl Op {
@@ -47,5 +47,35 @@ impl Binary {
     pub fn is_commutative(self) -> bool {
         use Binary::*;
         matches!(self, Add | Multiply | And | Or | Xor | MultiplyHigh | Minimum | Maximum)
+    }
+}
+
+impl Condition {
+    /// Holds exactly when this one does not, unless a NaN is compared.
+    pub fn inverse(self) -> Condition {
+        use Condition::*;
+        match self {
+            Equal => NotEqual,
+            NotEqual => Equal,
+            Less => GreaterOrEqual,
+            LessOrEqual => Greater,
+            Greater => LessOrEqual,
+            GreaterOrEqual => Less,
+            Below => AboveOrEqual,
+            AboveOrEqual => Below,
+        }
+    }
+
+    /// The same test with its operands exchanged. The unsigned ones have none.
+    pub fn swapped(self) -> Option<Condition> {
+        use Condition::*;
+        Some(match self {
+            Equal | NotEqual => self,
+            Less => Greater,
+            LessOrEqual => GreaterOrEqual,
+            Greater => Less,
+            GreaterOrEqual => LessOrEqual,
+            Below | AboveOrEqual => return None,
+        })
     }
 }

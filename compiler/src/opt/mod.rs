@@ -1,16 +1,24 @@
 //! The passes that change IR, in one table. docs/optimizer.md describes them.
 
+mod calls;
 mod prune;
+mod range;
+mod simplify;
 mod tidy;
+mod types;
+mod writes;
 
 use std::time::Instant;
 
 use anyhow::{Context as _, Result, bail};
 use rayon::prelude::*;
 
+pub use simplify::simplify;
 pub use tidy::tidy;
+pub use writes::Writes;
 
-use crate::ir::{self, Function, Program};
+use crate::ir::{self, Facts, Function, Program};
+use crate::world::World;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -32,6 +40,20 @@ pub struct Options {
     pub dump_filter: Option<String>,
 }
 
+/// What a pass over one function may read of the whole program.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub world: &'a World,
+    pub facts: &'a Facts,
+    pub writes: &'a Writes,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(world: &'a World, facts: &'a Facts, writes: &'a Writes) -> Self {
+        Context { world, facts, writes }
+    }
+}
+
 pub struct Pass {
     pub name: &'static str,
     runs_if: fn(&Options) -> bool,
@@ -39,10 +61,12 @@ pub struct Pass {
 }
 
 const ALWAYS: fn(&Options) -> bool = |_| true;
+const OPTIMIZING: fn(&Options) -> bool = |options| options.enabled;
 
 pub const PASSES: &[Pass] = &[
     Pass { name: "input", runs_if: ALWAYS, run: |_, _| {} },
     Pass { name: "tidy", runs_if: ALWAYS, run: tidy::run },
+    Pass { name: "simplify", runs_if: OPTIMIZING, run: simplify::run },
     Pass { name: "prune", runs_if: ALWAYS, run: prune::run },
 ];
 
