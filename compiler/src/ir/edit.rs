@@ -184,6 +184,18 @@ impl Function {
         Gap { before: block, after, catch, instruction: original }
     }
 
+    /// Takes instructions out of `blocks`, with the `Try`s among those blocks that guard them.
+    pub fn remove_instructions(&mut self, blocks: &[Block], is_removed: impl Fn(Value) -> bool) {
+        for &block in blocks {
+            self[block].instructions.retain(|&value| !is_removed(value));
+            if let Terminator::Try { guarded, body, .. } = &self[block].terminator
+                && is_removed(*guarded)
+            {
+                self[block].terminator = Terminator::Jump(body.clone());
+            }
+        }
+    }
+
     /// Drops what is unreachable or in no block, and numbers the rest in reverse postorder.
     pub fn compact(&mut self) {
         let order = self.reverse_postorder();

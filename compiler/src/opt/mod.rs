@@ -1,8 +1,12 @@
 //! The passes that change IR, in one table. docs/optimizer.md describes them.
 
-mod calls;
+mod bounds;
+mod heat;
+mod inline;
+mod loops;
 mod prune;
 mod range;
+mod select;
 mod simplify;
 mod tidy;
 mod types;
@@ -13,6 +17,7 @@ use std::time::Instant;
 use anyhow::{Context as _, Result, bail};
 use rayon::prelude::*;
 
+pub use inline::{Peeled, peel_case};
 pub use simplify::simplify;
 pub use tidy::tidy;
 pub use writes::Writes;
@@ -67,6 +72,12 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "input", runs_if: ALWAYS, run: |_, _| {} },
     Pass { name: "tidy", runs_if: ALWAYS, run: tidy::run },
     Pass { name: "simplify", runs_if: OPTIMIZING, run: simplify::run },
+    Pass { name: "inline", runs_if: OPTIMIZING, run: inline::run },
+    Pass { name: "prune", runs_if: OPTIMIZING, run: prune::run },
+    Pass { name: "bounds", runs_if: OPTIMIZING, run: bounds::run },
+    Pass { name: "version", runs_if: OPTIMIZING, run: loops::version },
+    Pass { name: "select", runs_if: OPTIMIZING, run: select::run },
+    Pass { name: "rotate", runs_if: OPTIMIZING, run: loops::rotate },
     Pass { name: "prune", runs_if: ALWAYS, run: prune::run },
 ];
 

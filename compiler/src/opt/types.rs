@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use super::Context;
 use crate::ir::{Callee, Classes, Function, Op, ReferenceFact, Value};
-use crate::world::{ClassId, Constant, MethodId};
+use crate::world::{ClassId, Constant, MethodId, Storage};
 
 /// Larger sets are neither joined nor split.
 const MOST_CLASSES: usize = 24;
+const MOST_DIMENSIONS: u32 = 4;
 
 impl ReferenceFact {
     pub fn exactly(class: ClassId) -> ReferenceFact {
@@ -175,8 +176,16 @@ impl<'a> Context<'a> {
 
     /// What a value's definition tells, without the tests around it.
     pub fn defined_type(&self, function: &Function, value: Value) -> ReferenceFact {
+        self.defined_type_within(function, value, MOST_DIMENSIONS)
+    }
+
+    fn defined_type_within(&self, function: &Function, value: Value, depth: u32) -> ReferenceFact {
+        let Some(depth) = depth.checked_sub(1) else { return self.any_reference() };
         match function.parameters().iter().position(|&parameter| parameter == value) {
             Some(position) => self.parameter_type(function.method, position),
+            None if function[value].op == Op::LoadElement(Storage::Reference) => {
+                self.element_type(&self.defined_type_within(function, function[value].arguments[0], depth).classes)
+            }
             None => self.result_type(&function[value].op),
         }
     }

@@ -4,12 +4,10 @@
 //! constructor's store into its receiver, except to the function that passes that receiver.
 //! Paths that can only throw do not count, because `Caught` stands for any write.
 
-use std::collections::BTreeMap;
-
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rayon::prelude::*;
 
-use super::calls::CallOrder;
+use crate::analysis::call_graph::{CallGraph, targets};
 use crate::ir::{Access, Block, Callee, Cfg, Fence, Function, Op, Program, Terminator, Value};
 use crate::world::{FieldId, MethodId, ObjectId, Storage, World};
 
@@ -91,22 +89,21 @@ impl Writes {
         }
 
         let locals: Vec<Local> = program.functions.par_iter().map(|(_, it)| writes.local(world, it)).collect();
-        let mut callees = BTreeMap::new();
+        let mut callees = SecondaryMap::<MethodId, Vec<MethodId>>::new();
         for (&method, local) in program.functions.keys().zip(locals) {
             writes.by_method[method] = local.written;
             writes.mutable.extend(local.mutable);
-            callees.insert(method, local.callees);
+            callees[method] = local.callees;
         }
-        let order = CallOrder::new(&callees).bottom_up;
-        let mut changed = true;
-        while std::mem::take(&mut changed) {
-            for &method in &order {
-                let mut written = writes.by_method[method];
-                if !written.unbounded {
-                    callees[&method].iter().for_each(|&callee| written.add(&writes.by_method[callee]));
+        for component in CallGraph::new(program).components {
+            let mut changed = true;
+            while std::mem::take(&mut changed) {
+                for &method in &component {
+                    let mut written = writes.by_method[method];
+                    callees[method].iter().for_each(|&callee| written.add(&writes.by_method[callee]));
                     written.unbounded = false;
+                    changed |= std::mem::replace(&mut writes.by_method[method], written) != written;
                 }
-                changed |= std::mem::replace(&mut writes.by_method[method], written) != written;
             }
         }
         writes
@@ -143,7 +140,7 @@ impl Writes {
                 }
                 if returning.contains(block) {
                     local.written.add(&written);
-                    local.callees.extend(instruction.op.callees());
+                    local.callees.extend(targets(&instruction.op));
                 }
             }
         }
@@ -152,7 +149,7 @@ impl Writes {
         local
     }
 
-    /// Leaves out what the methods in `Op::callees` write. Synchronizing shows other threads' writes.
+    /// Leaves out what the targets of a call write. Synchronizing shows other threads' writes.
     fn direct(&self, world: &World, op: &Op) -> WriteSet {
         let synchronizing = |set: WriteSet| if self.threads { WriteSet::MUTABLE } else { set };
         match *op {
@@ -162,9 +159,10 @@ impl Writes {
             Op::StoreField(field) | Op::StoreStatic(field) => WriteSet::field(field),
             Op::StoreElement(storage) | Op::CopyElements(Some(storage)) => WriteSet::elements(storage),
             Op::CopyElements(None) | Op::Raw(_, Access::Store) => WriteSet::ELEMENTS,
-            Op::Call(Callee::Direct(_) | Callee::Virtual(_)) | Op::Fence(Fence::Publish) | Op::KeepAlive => {
-                WriteSet::NOTHING
-            }
+            Op::Call(Callee::Direct(_) | Callee::Virtual(_))
+            | Op::Fence(Fence::Publish)
+            | Op::KeepAlive
+            | Op::Tally(_) => WriteSet::NOTHING,
             _ if !op.has_effects(world) || op.is_check() || op.is_allocation() => WriteSet::NOTHING,
             Op::Raw(..) | Op::Call(Callee::Foreign(_)) => synchronizing(WriteSet::ELEMENTS),
             Op::LoadField(_) | Op::LoadStatic(_) | Op::Fence(_) | Op::MonitorEnter | Op::MonitorExit => {
@@ -177,7 +175,7 @@ impl Writes {
     /// What an instruction may write. That of a constructor call leaves out the fields of its receiver.
     pub fn by(&self, world: &World, op: &Op) -> WriteSet {
         let mut written = self.direct(world, op);
-        op.callees().for_each(|callee| written.add(&self.by_method[callee]));
+        targets(op).for_each(|callee| written.add(&self.by_method[callee]));
         written
     }
 
@@ -214,7 +212,7 @@ fn returning_blocks(function: &Function, cfg: &Cfg) -> EntitySet<Block> {
 /// The allocations, and the parameters that take nothing else.
 fn fresh_values(function: &Function, cfg: &Cfg) -> EntitySet<Value> {
     let mut fresh = EntitySet::new();
-    for &block in &cfg.order[..] {
+    for &block in &cfg.order {
         for (position, &parameter) in function[block].parameters.iter().enumerate() {
             let edges = cfg.predecessors(block).iter().flat_map(|&from| function[from].terminator.edges());
             let mut arguments = edges.filter(|edge| edge.target == block).map(|edge| edge.arguments[position]);

@@ -131,7 +131,7 @@ impl Simplifier<'_> {
                 memory.set(cell, value);
             }
             (Some(cell), None) => self.follow_store(&mut memory, cell, value),
-            _ if op.is_speculable() || matches!(op, Op::ArrayLength | Op::ClassOf) => {}
+            _ if op.is_speculable() || matches!(op, Op::ArrayLength | Op::ClassOf | Op::Tally(_)) => {}
             _ => {
                 memory.unseen.clear();
                 let written = writes.by(world, op);
