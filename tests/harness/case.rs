@@ -64,7 +64,17 @@ fn prepare_input(path: &Path, directives: &Directives, classes: &Path) -> Result
     }
     let companions = path.with_extension("");
     let mut javac = process::jdk_tool("javac")?;
-    javac.args(["-g", "-encoding", "UTF-8", "-d"]).arg(classes).arg(path);
+    javac.args(["-g", "-encoding", "UTF-8", "-d"]).arg(classes);
+    let main_class = path.file_stem().unwrap_or_default().display().to_string();
+    if directives.generated.is_empty() {
+        javac.arg(path);
+    } else {
+        let source = classes.with_file_name(format!("{main_class}.java"));
+        let mut generator = process::command("python3");
+        generator.arg("-B").arg(tests_folder().join("generator/generate.py")).arg(&main_class);
+        fs::write(&source, succeed(generator.args(&directives.generated))?)?;
+        javac.arg(source);
+    }
     let mut class_path = classes.display().to_string();
     if companions.is_dir() {
         let files = entry_resources(&companions, 0)?;
@@ -72,7 +82,7 @@ fn prepare_input(path: &Path, directives: &Directives, classes: &Path) -> Result
         class_path += &format!(":{}", companions.display());
     }
     succeed(&mut javac)?;
-    Ok(["-cp".into(), class_path, path.file_stem().unwrap_or_default().display().to_string()])
+    Ok(["-cp".into(), class_path, main_class])
 }
 
 impl Case<'_> {

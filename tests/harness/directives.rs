@@ -21,6 +21,8 @@ pub struct Directives {
     pub oldest_jdk: u32,
     /// Compiled in place of the file itself; relative to `tests`, like `files`.
     pub jar: Option<String>,
+    /// The seed and the number of cases of a random program, which is compiled in place of the file itself.
+    pub generated: Vec<String>,
     /// Copied into the working folder of each run.
     pub files: Vec<String>,
     pub bounds: Vec<Bound>,
@@ -57,6 +59,7 @@ impl Directives {
             "stderr" if value == "same" => self.same_stderr = true,
             "jdk" => self.oldest_jdk = value.parse()?,
             "jar" => self.jar = Some(value.to_owned()),
+            "generated" => self.generated.extend(words()),
             "file" => self.files.push(value.to_owned()),
             "stats" => self.bounds.push(Bound::parse(value)?),
             "methods-below" => self.methods_below = Some(value.parse()?),

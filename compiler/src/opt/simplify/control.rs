@@ -178,6 +178,10 @@ impl Simplifier<'_> {
             }
         }
         let Terminator::Branch { condition, then, otherwise } = terminator else { return };
+        if !self.range_of(*condition).is_within(Range::BOOLEAN) {
+            let zero = self.integer(0, Kind::Int);
+            *condition = self.emit_last(Op::Compare(Condition::NotEqual), &[*condition, zero]);
+        }
         while let Op::Compare(Condition::Equal) = self.function[*condition].op
             && let [test, zero] = self.function[*condition].arguments[..]
             && matches!(self.function[test].op, Op::Compare(_) | Op::InstanceOf(_))
