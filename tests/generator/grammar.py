@@ -150,6 +150,6 @@ ARRAY_STATEMENTS = [
     "<=doubles>[<index>] = <=doubles>[<index>] <real> <=double> + <element>;", "<=double> += <=doubles>[<index>];",
     "if (<i> == <small>) <=rows>[<slot>] = new int[<slot>];", "if (<element> <order> <small>) <array statement>",
     "if (<i> <order> <small>) <array statement>", "if (<=int> <order> <small>) <array statement>",
-    "if (<element> == 9) break;", "if (<element> < 0) continue;", "if (<index> <order> <limit>) throw new Failure(null);",
+    "if (<element> == 9) break;", "if (<element> < 0) continue;", "if ((<index>) <order> <limit>) throw new Failure(null);",
     "if (<=node>.<side> instanceof Branch) <=int> += ((Branch) <=node>.<side>).id;",
 ]

@@ -45,7 +45,8 @@ pub fn version_loops(context: Context, function: &mut Function, runs: f32) -> bo
 
         let on_entry =
             function[header].parameters.iter().copied().zip(function[preheader].parameters.clone()).collect();
-        let mut guards = Guards { function, block: preheader, fallback, on_entry, last_iteration: None, lines: <_>::default() };
+        let mut guards =
+            Guards { function, block: preheader, fallback, on_entry, last_iteration: None, lines: <_>::default() };
         planned.emit(context, &mut guards);
         for &value in planned.plan.hoisted.iter().filter(|value| guards.on_entry.contains_key(value)) {
             replacements.insert(value, guards.entry_value(value));
