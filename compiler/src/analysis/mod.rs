@@ -1,5 +1,6 @@
 //! Analyses. They read IR and return facts, and neither print nor read files.
 
 pub mod call_graph;
+pub mod collector_watchers;
 pub mod escape;
 pub mod liveness;

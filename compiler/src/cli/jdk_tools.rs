@@ -1,9 +1,9 @@
 //! Starts `javac` and `java`.
 
+use std::env;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::env;
 
 use anyhow::{Context, Result, ensure};
 

@@ -31,6 +31,8 @@ pub unsafe extern "C" fn call_java(argument: usize, function: usize, state: *mut
     )
 }
 
+/// Jumps to a handler. It zeroes the frames that it pops and the callee-saved registers, whose references are dead.
+///
 /// # Safety
 /// The arguments must describe a handler in a live frame of this thread.
 #[unsafe(naked)]
@@ -41,7 +43,18 @@ pub unsafe extern "C" fn resume_at(
     stack_pointer: usize,
     state: *mut ThreadState,
 ) -> ! {
-    naked_asm!("mov x29, x2", "mov sp, x3", "mov x21, x4", "br x1")
+    naked_asm!(
+        "mov x29, x2",
+        "mov x21, x4",
+        ".irp register, x19, x20, x22, x23, x24, x25, x26, x27, x28",
+        "mov \\register, xzr",
+        ".endr",
+        "2:",
+        "stp xzr, xzr, [sp], #16",
+        "cmp sp, x3",
+        "b.lo 2b",
+        "br x1",
+    )
 }
 
 /// What the function below pushes under its frame pointer.

@@ -28,6 +28,8 @@ pub unsafe extern "C" fn call_java(argument: usize, function: usize, state: *mut
     )
 }
 
+/// Jumps to a handler. It zeroes the frames that it pops and the callee-saved registers, whose references are dead.
+///
 /// # Safety
 /// The arguments must describe a handler in a live frame of this thread.
 #[unsafe(naked)]
@@ -38,7 +40,21 @@ pub unsafe extern "C" fn resume_at(
     stack_pointer: usize,
     state: *mut ThreadState,
 ) -> ! {
-    naked_asm!("mov rax, rdi", "mov rbp, rdx", "mov rsp, rcx", "mov r15, r8", "jmp rsi")
+    naked_asm!(
+        "mov rax, rdi",
+        "mov rbp, rdx",
+        "mov r15, r8",
+        "xor ebx, ebx",
+        "xor r12d, r12d",
+        "xor r13d, r13d",
+        "xor r14d, r14d",
+        "2:",
+        "mov [rsp], rbx",
+        "add rsp, 8",
+        "cmp rsp, rcx",
+        "jb 2b",
+        "jmp rsi",
+    )
 }
 
 /// What the function below pushes under its frame pointer.

@@ -88,6 +88,14 @@ impl Blocks {
         }
     }
 
+    pub fn allow_bytes(&mut self, max_bytes: usize) {
+        self.most_taken = max_bytes / BLOCK_BYTES;
+    }
+
+    pub fn allowed_bytes(&self) -> usize {
+        self.most_taken * BLOCK_BYTES
+    }
+
     pub fn taken_bytes(&self) -> usize {
         self.taken_count * BLOCK_BYTES
     }
@@ -233,6 +241,21 @@ impl Blocks {
                 Recyclable { index: index as u32, largest_hole: largest_hole as u16, free_bytes: free_bytes as u16 };
             self.recyclable[class as usize].push(block);
             self.free_bytes_by_class[class as usize] += free_bytes;
+        }
+    }
+
+    /// Gives back every free page, those between old objects too.
+    pub fn release_holes(&mut self) {
+        self.release(0);
+        let page_bytes = memory::system_page_bytes();
+        for block in self.recyclable.iter().flat_map(|blocks| blocks.iter()) {
+            for hole in self.space.holes(self.range(block.index as usize)) {
+                let pages = hole.start.next_multiple_of(page_bytes)..hole.end - hole.end % page_bytes;
+                if !pages.is_empty() {
+                    // SAFETY: the block is lent to no thread, so its holes are free.
+                    unsafe { memory::discard(pages) };
+                }
+            }
         }
     }
 

@@ -94,9 +94,7 @@ extern "C" fn captive_copy_elements(
 
 #[unsafe(no_mangle)]
 extern "C" fn captive_collect() {
-    let thread = Thread::current();
-    let mut heap = heap();
-    thread.with_roots_saved(|| heap.collect(thread, Extent::Full));
+    heap().collect_here(Thread::current(), Extent::Full);
 }
 
 #[unsafe(no_mangle)]
@@ -108,7 +106,7 @@ extern "C" fn captive_heap_max() -> usize {
 fn used_and_total() -> (usize, usize) {
     let mut heap = heap();
     heap.count_allocation(Thread::current());
-    let used = heap.used_bytes();
+    let used = heap.used_bytes().min(heap.max_bytes);
     (used, heap.collector.policy.expected_bytes(heap.collector.old_bytes).max(used))
 }
 

@@ -1,7 +1,7 @@
 //! The state that all threads share, and one collection from start to end. It knows nothing of threads:
 //! its caller stops them and hands in their logs and stacks.
 
-use super::blocks::Blocks;
+use super::blocks::{BLOCK_BYTES, Blocks};
 use super::helpers::{Helpers, WORTHWHILE_OBJECTS};
 use super::mark::Marker;
 use super::mutator::{HOLE_FILLER_BYTES, Log, Mutator};
@@ -39,15 +39,19 @@ pub struct Collector {
     /// The bytes read for roots in this collection.
     root_bytes: usize,
     pub old_bytes: usize,
+    /// The size of the largest object that only stacks and registers referred to.
+    doubtful_bytes: usize,
+    reserve_is_open: bool,
     pub wants_helpers: bool,
 }
 
 impl Collector {
     pub fn new(space: Space, max_bytes: usize, stress_bytes: Option<usize>) -> Self {
+        let policy = Policy::new(max_bytes, stress_bytes);
         Self {
             space,
-            blocks: Blocks::new(space, max_bytes),
-            policy: Policy::new(max_bytes, stress_bytes),
+            blocks: Blocks::new(space, policy.ordinary_max_bytes()),
+            policy,
             marker: Marker::new(space),
             stack_roots: StackRoots::default(),
             log: Log::default(),
@@ -56,6 +60,8 @@ impl Collector {
             smallest_hole: PREFERRED_HOLE_BYTES,
             root_bytes: 0,
             old_bytes: 0,
+            doubtful_bytes: 0,
+            reserve_is_open: false,
             wants_helpers: false,
         }
     }
@@ -102,6 +108,28 @@ impl Collector {
         true
     }
 
+    /// The last resort, after an exhaustive collection: takes the heap past its limit if a collector that moves
+    /// objects and knows its roots exactly might have found room. Otherwise it opens the reserve and gives false.
+    pub fn stretch(&mut self, mutator: &mut Mutator, bytes: usize) -> bool {
+        let significant_bytes = self.policy.significant_bytes();
+        // A loop that makes one large array after another leaves the previous one in a register.
+        let live_bytes = self.old_bytes - if bytes >= significant_bytes { self.doubtful_bytes } else { 0 };
+        let room = self.policy.ordinary_max_bytes().saturating_sub(live_bytes);
+        if room >= bytes.max(significant_bytes) {
+            self.blocks.release_holes();
+            self.blocks.allow_bytes(self.blocks.taken_bytes() + (bytes + BLOCK_BYTES).max(room / 2));
+            if self.refill(mutator, bytes) {
+                return true;
+            }
+        }
+        if !core::mem::replace(&mut self.reserve_is_open, true) {
+            self.blocks.allow_bytes(
+                self.blocks.taken_bytes().max(self.policy.ordinary_max_bytes()) + self.policy.reserve_bytes(),
+            );
+        }
+        false
+    }
+
     /// Takes over a thread's young objects and remembered set. See [`Mutator::retire`] for `keep_run`.
     pub fn retire(&mut self, mutator: &mut Mutator, keep_run: bool) {
         if let Some(address) = mutator.retire(keep_run) {
@@ -126,6 +154,7 @@ impl Collector {
         self.drain_remembered(full);
         self.visit_roots(statics);
         helpers.finish(&mut self.marker);
+        self.mark_large_stack_objects(helpers);
         references::clear_dead(&self.space, &self.marker.findings.references);
         self.marker.findings.references.clear();
         self.keep_stack_objects_remembered();
@@ -167,7 +196,20 @@ impl Collector {
         self.root_bytes += size_of_val(statics);
         statics.iter().for_each(|&reference| self.marker.visit_root(reference));
         self.marker.visit_root(references::PENDING.load(Relaxed));
-        self.stack_roots.objects.iter().for_each(|&object| self.marker.visit_root(compress(object.address())));
+        for object in self.stack_roots.objects.iter().filter(|object| object.bytes() < self.policy.significant_bytes())
+        {
+            self.marker.visit_root(compress(object.address()));
+        }
+    }
+
+    /// They come last, which shows whether anything else keeps them alive.
+    fn mark_large_stack_objects(&mut self, helpers: &Helpers) {
+        self.doubtful_bytes = 0;
+        for &object in self.stack_roots.objects.iter().filter(|&&object| !self.space.is_marked(object)) {
+            self.doubtful_bytes = self.doubtful_bytes.max(object.bytes());
+            self.marker.visit_root(compress(object.address()));
+        }
+        helpers.finish(&mut self.marker);
     }
 
     /// Compiled code stores without a barrier into a small object that it has allocated or remembered.
@@ -177,6 +219,18 @@ impl Collector {
                 object.change_status(UNLOGGED, 0);
                 self.log.remembered.push(object);
             }
+        }
+    }
+
+    /// Brings the limit back towards the ordinary one as the heap empties.
+    fn withdraw_stretch(&mut self) {
+        let (ordinary, taken) = (self.policy.ordinary_max_bytes(), self.blocks.taken_bytes());
+        if taken < ordinary / 8 * 7 {
+            self.blocks.allow_bytes(ordinary);
+            self.reserve_is_open = false;
+        } else if !self.reserve_is_open {
+            let needed = taken + ordinary.saturating_sub(self.old_bytes) / 2;
+            self.blocks.allow_bytes(needed.min(self.blocks.allowed_bytes()).max(ordinary));
         }
     }
 
@@ -191,6 +245,7 @@ impl Collector {
             self.old_bytes += marked_bytes;
             self.policy.after_young(marked_bytes + root_bytes, self.old_bytes);
         }
+        self.withdraw_stretch();
         let allowance = self.policy.idle_allowance(self.old_bytes);
         self.smallest_hole = self.blocks.smallest_useful_hole(PREFERRED_HOLE_BYTES, allowance);
         self.blocks.release(self.policy.expected_bytes(self.old_bytes));

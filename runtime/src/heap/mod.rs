@@ -41,6 +41,8 @@ const LARGEST_DEFAULT_BYTES: usize = 16 * GIB;
 /// Addresses beyond the limit on memory let a large object find free blocks in a row.
 const ADDRESSES_PER_BYTE: usize = 3;
 
+const COLLECTOR_FRAME_BYTES: usize = 4 * KIB;
+
 static SPACE: SetAtStart<Space> = SetAtStart::new();
 static HELPERS: SetAtStart<Helpers> = SetAtStart::new();
 static HEAP: SetAtStart<Lock<Heap>> = SetAtStart::new();
@@ -75,6 +77,12 @@ pub unsafe fn initialize(options: &Options) -> usize {
         HEAP.set(Lock::new(Heap { collector, threads: List::new(), max_bytes, statistics: Statistics::default() }));
     }
     end
+}
+
+/// Overwrites the addresses that a collection left below the stack pointer, where later frames would expose them.
+#[inline(never)]
+fn wipe_stack() {
+    core::hint::black_box(&mut [0u8; COLLECTOR_FRAME_BYTES]);
 }
 
 /// Must not be called in a critical section.
@@ -130,13 +138,23 @@ impl Heap {
         let collections = self.statistics.collections;
         // SAFETY: the caller holds the heap.
         let mut extents = unsafe { caller.with_mutator(|mutator| self.collector.extents_to_try(mutator, collections)) };
-        extents.any(|extent| {
+        let found = extents.any(|extent| {
             if let Some(extent) = extent {
-                caller.with_roots_saved(|| self.collect(caller, extent));
+                self.collect_here(caller, extent);
             }
             // SAFETY: the caller holds the heap.
             unsafe { caller.with_mutator(|mutator| self.collector.refill(mutator, bytes)) }
-        })
+        });
+        // SAFETY: the caller holds the heap.
+        found || unsafe { caller.with_mutator(|mutator| self.collector.stretch(mutator, bytes)) }
+    }
+
+    #[inline(always)]
+    fn collect_here(&mut self, caller: &Thread, extent: Extent) {
+        caller.with_roots_saved(|| {
+            self.collect(caller, extent);
+            wipe_stack();
+        });
     }
 
     /// The caller must have saved its roots.

@@ -9,6 +9,7 @@ const LARGEST_YOUNG_BYTES: usize = 64 * MIB;
 const SMALLEST_HEADROOM_BYTES: usize = 32 * MIB;
 /// Allocating through smaller holes is slow, so they are used only when too much memory would lie idle.
 pub const PREFERRED_HOLE_BYTES: usize = KIB;
+const LARGEST_RESERVE_BYTES: usize = 512 * KIB;
 /// Under stress, one collection in this many is full.
 const STRESS_FULL_INTERVAL: u64 = 8;
 
@@ -26,6 +27,20 @@ impl Policy {
         policy.resize_young(0, 0);
         policy.after_full(0, 0);
         policy
+    }
+
+    /// Kept back until an allocation fails, so that the program can handle the `OutOfMemoryError`.
+    pub fn reserve_bytes(&self) -> usize {
+        (self.max_bytes / 32).min(LARGEST_RESERVE_BYTES)
+    }
+
+    pub fn ordinary_max_bytes(&self) -> usize {
+        self.max_bytes - self.reserve_bytes()
+    }
+
+    /// An amount of memory that decides whether a program fits its heap.
+    pub fn significant_bytes(&self) -> usize {
+        self.max_bytes / 16
     }
 
     /// The allocation that the next collection waits for.

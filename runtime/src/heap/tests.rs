@@ -95,6 +95,7 @@ impl Machine {
                 extent.inspect(|&extent| self.collect(extent));
                 self.collector.refill(&mut self.mutator, bytes)
             });
+            let found = found || self.collector.stretch(&mut self.mutator, bytes);
             found.then(|| self.mutator.allocate(&self.space, bytes, None).expect("a refill makes room"))
         })?;
         let class = CLASSES[SHAPES.iter().position(|&known| known == shape).unwrap()];
@@ -279,4 +280,19 @@ fn helpers_mark_each_object_of_a_shared_graph_once() {
         let covered_bytes = used.len() - machine.space.holes(used).map(|hole| hole.len()).sum::<usize>();
         assert_eq!((machine.collector.old_bytes, covered_bytes), (live_bytes, live_bytes));
     }
+}
+
+#[test]
+fn neither_scattered_survivors_nor_one_stale_array_exhaust_the_heap() {
+    let mut machine = Machine::new(8 * MIB, None, 1);
+    for index in 0..machine.statics.len() {
+        machine.statics[index] = compress(machine.allocate(Shape::PrimitiveArray, 3000).address());
+    }
+    machine.statics.chunks_mut(2).for_each(|pair| pair[1] = 0);
+    let length = (4 * MIB / 4) as u32;
+    for _ in 0..4 {
+        machine.stack[0] = machine.allocate(Shape::PrimitiveArray, length).address();
+    }
+    machine.statics[1] = compress(machine.stack[0]);
+    assert_eq!(machine.try_allocate(Shape::PrimitiveArray, length), None);
 }

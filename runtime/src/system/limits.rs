@@ -22,7 +22,7 @@ fn numbers_in(path: &CStr) -> [Option<usize>; 2] {
 
 pub fn memory_bytes() -> usize {
     // SAFETY: `sysconf` has no preconditions.
-    let physical = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) as usize * libc::sysconf(libc::_SC_PAGESIZE) as usize };
+    let physical = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) as usize } * super::memory::system_page_bytes();
     let limits = [c"/sys/fs/cgroup/memory.max", c"/sys/fs/cgroup/memory/memory.limit_in_bytes"];
     limits.into_iter().find_map(|path| numbers_in(path)[0]).map_or(physical, |limit| limit.min(physical))
 }

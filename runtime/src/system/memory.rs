@@ -44,6 +44,11 @@ pub unsafe fn discard(range: Range<usize>) {
     unsafe { libc::madvise(range.start as _, range.len(), libc::MADV_DONTNEED) };
 }
 
+pub fn system_page_bytes() -> usize {
+    // SAFETY: `sysconf` has no preconditions.
+    unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
+}
+
 pub fn prefer_huge_pages(range: Range<usize>) {
     // SAFETY: the advice changes no content, and failure only costs speed.
     unsafe { libc::madvise(range.start as _, range.len(), libc::MADV_HUGEPAGE) };

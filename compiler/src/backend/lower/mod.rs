@@ -14,6 +14,7 @@ mod marks;
 mod memory;
 mod regions;
 mod stubs;
+mod tidy_frame;
 mod vector_loop;
 
 use cranelift_codegen::ir::{self as clif, InstBuilder, types};
@@ -28,9 +29,11 @@ pub use stubs::Stub;
 
 use super::Plan;
 use super::symbols::Routine;
+use crate::analysis::collector_watchers::watches_collector;
 use crate::ir::{Block, Callee, Cfg, Edge, Frequencies, Function, Location, Loops, Op, Value, VectorLoop};
 use crate::world::{Kind, World};
 use emitter::{Emitter, Heat};
+use tidy_frame::TidyFrame;
 
 pub fn lower(plan: &Plan, routine: Routine, output: &mut clif::Function) -> Traps {
     let mut emit = Emitter::new(plan, output);
@@ -51,6 +54,7 @@ pub fn lower(plan: &Plan, routine: Routine, output: &mut clif::Function) -> Trap
                 fused: EntitySet::new(),
                 compressed: FxHashMap::default(),
                 unchecked: None,
+                tidy: TidyFrame::default(),
             };
             lowering.body();
             lowering.emit.traps
@@ -84,6 +88,7 @@ struct Lowering<'a> {
     compressed: FxHashMap<Value, clif::Value>,
     /// A null check that the next access to the reference may make by trapping.
     unchecked: Option<(Value, Location)>,
+    tidy: TidyFrame,
 }
 
 impl Lowering<'_> {
@@ -114,12 +119,16 @@ impl Lowering<'_> {
             }
         }
         self.fused = control::fused_type_tests(function, order);
+        if watches_collector(self.world, function) {
+            self.keep_frame_tidy(&cfg);
+        }
         // A vector loop would not count its tallies.
         let vectorizes = self.plan.options.optimize && !self.plan.options.instrument;
         let calls_java =
             |&value: &Value| matches!(&function[value].op, Op::Call(to) if !matches!(to, Callee::Foreign(_)));
         for &block in order {
             self.emit.start(self.blocks[block].unwrap());
+            self.forget_reloads();
             if block == function.entry && order.iter().any(|&it| function[it].instructions.iter().any(calls_java)) {
                 self.emit.check_stack();
             }
@@ -129,6 +138,7 @@ impl Lowering<'_> {
                 self.vector_loop(block, &found);
             }
             self.compressed.clear();
+            self.tidy_block_start(block);
             for &value in &function[block].instructions {
                 self.emit.locate(function[value].location);
                 self.materialize(&function[value].arguments);
@@ -147,6 +157,7 @@ impl Lowering<'_> {
             if let Some(constant) = self.function.constant(value) {
                 self.values[value] = self.emit.constant(constant).into();
             }
+            self.load_from_slot(value);
         }
     }
 
@@ -161,9 +172,11 @@ impl Lowering<'_> {
         }
         self.emit.locate(instruction.location);
         self.emit.handler = self.catches.get(&value).copied().map(|edge| self.goto(edge));
+        self.tidy_before(value);
         let result = self.operation(value);
         self.emit.handler = None;
         self.values[value] = result.into();
+        self.save_in_slot(value);
         if let Some(counter) = self.plan.counters.address(self.function.method, value) {
             self.emit.count(counter, &instruction.op, result);
         }
