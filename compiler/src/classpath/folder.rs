@@ -30,8 +30,12 @@ impl Folder {
     }
 
     pub fn names(&self) -> Vec<String> {
+        self.names_under("")
+    }
+
+    pub fn names_under(&self, folder: &str) -> Vec<String> {
         let mut names = Vec::new();
-        collect_names(&self.root, "", &mut Vec::new(), &mut names);
+        collect_names(&self.root.join(folder), folder, &mut Vec::new(), &mut names);
         names
     }
 }

@@ -49,13 +49,6 @@ impl Entry {
             Entry::Jar(jar) => jar.read(name),
         }
     }
-
-    fn names(&self) -> Vec<String> {
-        match self {
-            Entry::Folder(folder) => folder.names(),
-            Entry::Jar(jar) => jar.names(),
-        }
-    }
 }
 
 impl ClassPath {
@@ -110,7 +103,20 @@ impl ClassPath {
 
     /// The name of every file on the user's entries, class files too, sorted and without repeats.
     pub fn user_resources(&self) -> Vec<String> {
-        self.entries.iter().flat_map(Entry::names).collect::<BTreeSet<_>>().into_iter().collect()
+        self.user_resources_under("")
+    }
+
+    /// Those in one folder, written with its final slash, and below it.
+    pub fn user_resources_under(&self, folder: &str) -> Vec<String> {
+        let names = self.entries.iter().flat_map(|entry| match entry {
+            Entry::Folder(root) => root.names_under(folder),
+            Entry::Jar(jar) => jar.names().into_iter().filter(|name| name.starts_with(folder)).collect(),
+        });
+        names.collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    pub fn is_in_jar(&self, name: &str) -> bool {
+        self.entries.iter().any(|entry| matches!(entry, Entry::Jar(jar) if matches!(jar.read(name), Ok(Some(_)))))
     }
 
     /// The name of every file in a module of the JDK, sorted.

@@ -105,6 +105,13 @@ impl World {
         self.new_object(self.known.byte_array, Contents::Primitives(Storage::Byte, bytes))
     }
 
+    pub fn new_sorted_ints(&mut self, mut values: Vec<i32>) -> anyhow::Result<ObjectId> {
+        values.sort_unstable();
+        values.dedup();
+        let (class, bytes) = (self.require("[I")?, values.into_iter().flat_map(i32::to_le_bytes).collect());
+        Ok(self.new_object(class, Contents::Primitives(Storage::Int, bytes)))
+    }
+
     pub fn new_references(&mut self, component: ClassId, elements: impl IntoIterator<Item = ObjectId>) -> ObjectId {
         let class = self.array_of(component);
         self.new_object(class, Contents::References(elements.into_iter().map(Some).collect()))

@@ -188,6 +188,7 @@ impl World {
             array: None,
             mirror: None,
             initialized_at_run_time: false,
+            makes_immutable_objects: false,
             method_table: FxHashMap::default(),
         })
     }
@@ -217,6 +218,7 @@ impl World {
             body,
             hidden: true,
             inlining,
+            needs: None,
             declaration: None,
         };
         Ok(self.methods.push(method))

@@ -56,6 +56,8 @@ pub struct Class {
     pub mirror: Option<ObjectId>,
     /// The overlay forbids running its initialiser at build time.
     pub initialized_at_run_time: bool,
+    /// The overlay vouches that the objects its initialiser makes never change.
+    pub makes_immutable_objects: bool,
     /// By name and descriptor, the overlay's spellings included.
     pub(super) method_table: FxHashMap<(Name, Name), MethodId>,
 }
@@ -149,6 +151,7 @@ pub struct Method {
     /// Stack traces leave it out.
     pub hidden: bool,
     pub inlining: Inlining,
+    pub needs: Option<Arc<Needs>>,
     /// Its position in the class file; `None` if the overlay or the compiler added it.
     pub declaration: Option<usize>,
 }
@@ -187,6 +190,13 @@ impl MethodSource {
         let code = Code::parse(&self.file, self.member())?.context("the method has no code")?;
         Ok(self.code.get_or_init(|| code))
     }
+}
+
+/// What the overlay says that a method looks up by name.
+#[derive(Debug)]
+pub struct Needs {
+    pub classes: Vec<Name>,
+    pub resources: Vec<Name>,
 }
 
 /// A C function that the overlay declares.

@@ -112,6 +112,8 @@ impl World {
 
     fn apply_patch(&mut self, class: ClassId, patch: &Arc<ClassFile>) -> Result<()> {
         self.classes[class].initialized_at_run_time |= annotation(patch, &patch.attributes, "RunTimeInit").is_some();
+        self.classes[class].makes_immutable_objects |=
+            annotation(patch, &patch.attributes, "ImmutableStatics").is_some();
         for member in &patch.fields {
             let field = match annotation(patch, &member.attributes, "Alias") {
                 Some(_) => self.declared_field(class, &member.name),
@@ -165,6 +167,7 @@ impl World {
             None
         };
         if let Some(target) = target {
+            self.take_needs(target, patch, member);
             self.classes[class].method_table.entry((member.name.clone(), member.descriptor.clone())).or_insert(target);
         }
         Ok(())
@@ -185,8 +188,17 @@ impl World {
         exact.or(if let [only] = loose[..] { Some(only) } else { None })
     }
 
+    fn take_needs(&mut self, method: MethodId, file: &ClassFile, member: &Member) {
+        let listed = |name| annotation(file, &member.attributes, name).map_or(Vec::new(), |it| it.texts("value"));
+        let (classes, resources) = (listed("Keep"), listed("Embed"));
+        if !classes.is_empty() || !resources.is_empty() {
+            self.methods[method].needs = Some(Arc::new(Needs { classes, resources }));
+        }
+    }
+
     fn take_body(&mut self, method: MethodId, file: &Arc<ClassFile>, index: usize) {
         let member = &file.methods[index];
+        self.take_needs(method, file, member);
         let marked = |name| annotation(file, &member.attributes, name);
         let method = &mut self.methods[method];
         method.body = match marked("Foreign") {

@@ -33,6 +33,15 @@ impl Annotation {
         if let Entry::Text { text, .. } = self.constant(name)? { Some(text) } else { None }
     }
 
+    pub fn texts(&self, name: &str) -> Vec<Name> {
+        let Some((_, Element::Array(elements))) = self.elements.iter().find(|(key, _)| &**key == name) else {
+            return Vec::new();
+        };
+        let text =
+            |it: &Element| if let Element::Constant(Entry::Text { text, .. }) = it { Some(text.clone()) } else { None };
+        elements.iter().filter_map(text).collect()
+    }
+
     pub fn flag(&self, name: &str) -> bool {
         matches!(self.constant(name), Some(Entry::Int(1)))
     }

@@ -89,6 +89,7 @@ impl Interpreter<'_> {
     fn check_readable(&self, object: ObjectId, field: FieldId) -> Step<()> {
         let world = &self.frontend.world;
         let is_fixed = world[field].is_final() && !world[field].opaque || world[field].class == world.known.string;
+        let is_fixed = is_fixed || world[object].owner.is_some_and(|owner| world[owner].makes_immutable_objects);
         if self.owns(object) || is_fixed { Ok(()) } else { abandon(format!("it reads {}", world.field_name(field))) }
     }
 

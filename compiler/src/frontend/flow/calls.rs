@@ -52,6 +52,7 @@ impl Flow {
         }
         self.state(method).parameters = parameters;
         if is_new {
+            self.trace_reached(method, caller);
             self.method_reached(method)?;
             self.run_soon(Task::Method(method))?;
         } else if grew {

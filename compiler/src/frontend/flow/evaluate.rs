@@ -144,7 +144,12 @@ impl Flow {
         let first = arguments.first().and_then(|fact| fact.references());
         let unknown = || Fact::unknown(world, instruction.kind);
         Ok(match &instruction.op {
-            &Op::Constant(constant) => self.reached_constant(constant)?.into(),
+            &Op::Constant(constant) => {
+                if world[world[function.method].class].origin == crate::world::Origin::User {
+                    self.observe_user_constant(constant)?;
+                }
+                self.reached_constant(constant)?.into()
+            }
             Op::Compare(condition) if first.is_some() => match same_object(arguments[0], arguments[1]) {
                 Some(same) => Fact::Primitive((same == (*condition == Condition::Equal)).into()).into(),
                 None => Fact::AnyPrimitive.into(),

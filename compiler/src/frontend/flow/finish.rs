@@ -75,6 +75,7 @@ impl Flow {
             let world = &mut self.frontend.world;
             let array = world.optional_mirror(world[class].array.filter(|array| self.instantiated.contains(array)))?;
             world.set_mirror_field(class, "arrayClass", array)?;
+            world.set_mirror_field(class, "hasInstances", self.instantiated.contains(&class).into())?;
             if !is_done {
                 world.set_mirror_field(class, "initState", Constant::Int(InitState::Waiting as i32))?;
                 let code = world.class_initializer(class).map(|it| match self.roots.contains(&it) {

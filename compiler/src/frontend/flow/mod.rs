@@ -77,6 +77,7 @@ pub struct Flow {
     queued: rustc_hash::FxHashSet<Task>,
     /// How many evaluations are nested on the stack.
     depth: u32,
+    is_traced: bool,
 }
 
 const HELPERS: [(Helper, &str, &str, &str); 12] = [
@@ -114,6 +115,7 @@ pub fn analyze(frontend: Frontend) -> Result<Program> {
         queue: VecDeque::new(),
         queued: Default::default(),
         depth: 0,
+        is_traced: super::tracing("reach"),
     };
     flow.start()?;
     loop {
@@ -135,8 +137,11 @@ impl Flow {
             let name = &self.frontend.world[class].name;
             anyhow::ensure!(done, "this JDK's {name} cannot be initialised at build time; name another with --jdk");
         }
+        let int_array = self.frontend.world.require("[I")?;
         let [class_array, string_array] = [known.class, known.string].map(|it| self.frontend.world.array_of(it));
-        for class in [known.string, known.class, known.byte_array, known.object_array, class_array, string_array] {
+        for class in
+            [known.string, known.class, known.byte_array, known.object_array, int_array, class_array, string_array]
+        {
             self.instantiate(class)?;
         }
         for (helper, class, name, descriptor) in HELPERS {
@@ -191,8 +196,17 @@ impl Flow {
         Ok(())
     }
 
-    pub fn is_reached(&self, method: MethodId) -> bool {
-        self.methods.contains_key(&method)
+    /// The order of discovery shows which call let a large part of the library in.
+    fn trace_reached(&self, method: MethodId, caller: Option<Task>) {
+        if self.is_traced {
+            let world = &self.frontend.world;
+            let caller = match caller {
+                Some(Task::Method(caller)) => world.method_name(caller),
+                Some(Task::Group(_)) => "a virtual call".to_owned(),
+                None => "the runtime".to_owned(),
+            };
+            eprintln!("{} {} from {caller}", self.depth, world.method_name(method));
+        }
     }
 
     pub fn is_instantiated(&self, class: ClassId) -> bool {

@@ -18,6 +18,13 @@ abstract class VarHandlePatch {
         return (Variable) this;
     }
 
+    @Replace(name = "toString")
+    String describe() {
+        Class<?> holder = variable().holderType;
+        String coordinates = holder == null ? "" : holder + (variable().coordinates == 2 ? ", int" : "");
+        return "VarHandle[varType=" + varType().getName() + ", coord=[" + coordinates + "]]";
+    }
+
     @Replace
     public Class<?> varType() {
         return variable().type;

@@ -4,6 +4,7 @@ import captive.annotation.Alias;
 import captive.annotation.Final;
 import captive.annotation.Patch;
 import captive.annotation.Replace;
+import captive.reflect.ClassInfo;
 import java.lang.reflect.Modifier;
 
 /** The compiler fills in the added fields. Those that are final are known from the start, and fold. */
@@ -38,6 +39,9 @@ public final class ClassPatch {
     long initThread;
     Throwable initFailure;
     Class<?> arrayClass;
+    public boolean hasInstances;
+    /** Null unless the program uses reflection. */
+    public ClassInfo info;
     /** Code that returns {@code values()}. */
     private int enumValues;
 

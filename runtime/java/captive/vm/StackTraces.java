@@ -102,7 +102,7 @@ public final class StackTraces {
         return CStrings.at(Memory.getInt(null, read(frame, METHOD) + METHOD_NAME));
     }
 
-    static int line(int frame) {
+    public static int line(int frame) {
         return read(frame, LINE);
     }
 

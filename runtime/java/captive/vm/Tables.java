@@ -1,13 +1,25 @@
 package captive.vm;
 
 import captive.annotation.Opaque;
+import java.util.Arrays;
 
 /** Everything reached that can be looked up by name. The compiler sorts both tables by the hash of the text. */
 public final class Tables {
     @Opaque private static String[] literals;
     @Opaque private static Class<?>[] classes;
+    @Opaque private static Class<?>[] proxies;
+    @Opaque private static int[] omittedClasses;
 
     private Tables() {}
+
+    public static Class<?>[] proxies() {
+        return proxies;
+    }
+
+    /** Whether {@code java} would find a class that this executable lacks. */
+    public static boolean omitsClass(String binaryName) {
+        return Arrays.binarySearch(omittedClasses, binaryName.hashCode()) >= 0;
+    }
 
     /** Null if the program has no such literal. */
     public static String literal(String text) {
@@ -19,6 +31,15 @@ public final class Tables {
     public static Class<?> classNamed(String binaryName) {
         int index = indexOf(classes, binaryName);
         return index < 0 ? null : classes[index];
+    }
+
+    public static Class<?> classInPackage(String name) {
+        for (Class<?> type : classes) {
+            if (type.getPackageName().equals(name)) {
+                return type;
+            }
+        }
+        return null;
     }
 
     private static String key(Object entry) {

@@ -18,6 +18,9 @@ public final class UnsafePatch {
     @Alias
     public native short compareAndExchangeShort(Object base, long offset, short expected, short value);
 
+    @Alias
+    public native long objectFieldOffset(Class<?> type, String name);
+
     @Foreign
     private static native long malloc(long bytes);
 

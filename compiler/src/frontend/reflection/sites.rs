@@ -1,0 +1,170 @@
+//! Recognises reflective calls, and asks for what their arguments name.
+
+use anyhow::Result;
+
+use super::Rule;
+use super::members::{Request, Sort};
+use crate::classpath::class_file::Name;
+use crate::frontend::flow::{Fact, Flow};
+use crate::ir::{Function, Op, Value};
+use crate::world::{ClassId, Constant, MethodId, Origin, World};
+
+/// A call, with what is known of its arguments.
+pub struct Site<'a> {
+    pub function: &'a Function,
+    pub call: Value,
+    pub arguments: &'a [&'a Fact],
+}
+
+impl Site<'_> {
+    fn classes(&self, world: &World, position: usize) -> Option<Vec<ClassId>> {
+        self.arguments.get(position)?.known_objects()?.iter().map(|&object| world[object].mirror_of).collect()
+    }
+
+    fn texts(&self, world: &World, position: usize) -> Option<Vec<String>> {
+        self.arguments.get(position)?.known_objects()?.iter().map(|&object| world.string_text(object)).collect()
+    }
+
+    fn is_in_user_code(&self, world: &World) -> bool {
+        world[world[self.function.method].class].origin == Origin::User
+    }
+
+    /// The classes in an array that this function fills with class literals.
+    fn class_array(&self, world: &World, position: usize) -> Option<Vec<ClassId>> {
+        let function = self.function;
+        let array = *function[self.call].arguments.get(position)?;
+        let Op::NewArray(..) = function[array].op else { return None };
+        let Constant::Int(length) = function.constant(function[array].arguments[0])? else { return None };
+        let stores = function.instructions().map(|value| &function[value]);
+        let stores = stores.filter(|it| matches!(it.op, Op::StoreElement(_)) && it.arguments[0] == array);
+        let classes: Vec<ClassId> = stores
+            .map(|store| world[function.constant(store.arguments[2])?.object()?].mirror_of)
+            .collect::<Option<_>>()?;
+        (classes.len() == length as usize).then_some(classes)
+    }
+}
+
+/// What a lookup method searches: the sort of member, the positions of the class and the name, and whether
+/// it looks in superclasses.
+fn lookup(class: &str, method: &str, arguments: usize) -> Option<(Sort, usize, Option<usize>, bool)> {
+    Some(match (class, method) {
+        ("java/lang/Class", "getField") => (Sort::Field, 0, Some(1), true),
+        ("java/lang/Class", "getDeclaredField") => (Sort::Field, 0, Some(1), false),
+        ("java/lang/Class", "getFields") => (Sort::Field, 0, None, true),
+        ("java/lang/Class", "getDeclaredFields") => (Sort::Field, 0, None, false),
+        ("java/lang/Class", "getMethod") => (Sort::Method, 0, Some(1), true),
+        ("java/lang/Class", "getDeclaredMethod") => (Sort::Method, 0, Some(1), false),
+        ("java/lang/Class", "getMethods") => (Sort::Method, 0, None, true),
+        ("java/lang/Class", "getDeclaredMethods") => (Sort::Method, 0, None, false),
+        ("java/lang/Class", "getConstructor" | "getConstructors" | "newInstance")
+        | ("java/lang/Class", "getDeclaredConstructor" | "getDeclaredConstructors") => {
+            (Sort::Constructor, 0, None, false)
+        }
+        ("java/lang/invoke/MethodHandles$Lookup", _) => match method {
+            "findVirtual" | "findStatic" | "findSpecial" | "bind" => (Sort::Method, 1, Some(2), true),
+            "findConstructor" => (Sort::Constructor, 1, None, false),
+            "findGetter" | "findSetter" | "findStaticGetter" | "findStaticSetter" => (Sort::Field, 1, Some(2), true),
+            "findVarHandle" | "findStaticVarHandle" => (Sort::Field, 1, Some(2), true),
+            _ => return None,
+        },
+        ("jdk/internal/misc/Unsafe", "objectFieldOffset") if arguments == 3 => (Sort::Field, 1, Some(2), false),
+        (_, "newUpdater") if class.ends_with("FieldUpdater") => (Sort::Field, 0, Some(arguments - 1), false),
+        _ => return None,
+    })
+}
+
+impl Flow {
+    /// May give a better fact about the result than the method's own.
+    pub fn observe_call(&mut self, method: MethodId, site: &Site) -> Result<Option<Fact>> {
+        let world = &self.frontend.world;
+        let class = &world[world[method].class];
+        if class.origin != Origin::Jdk {
+            return Ok(None);
+        }
+        let (by_user, last) = (site.is_in_user_code(world), site.arguments.len().saturating_sub(1));
+        if let Some((sort, holder, name, inherited)) = lookup(&class.name, &world[method].name, site.arguments.len()) {
+            let names = name.and_then(|position| site.texts(world, position));
+            let names =
+                names.map_or(vec![None], |names| names.into_iter().map(|name| Some(Name::from(name))).collect());
+            let holders = site.classes(world, holder);
+            for request in names.into_iter().map(|name| Request { sort, name, inherited }) {
+                match &holders {
+                    // Inside the JDK, a computed name was already seen where the user's code passed it in.
+                    Some(_) if !by_user && name.is_some() && request.name.is_none() => {}
+                    Some(classes) => classes.iter().try_for_each(|&class| self.keep(class, &request))?,
+                    None if by_user => self.reflection.add_rule(Rule::Members(request)),
+                    None => {}
+                }
+            }
+            return Ok(None);
+        }
+        match (&*class.name, &*world[method].name) {
+            ("java/lang/Class", "forName") => {
+                let position = usize::from(world[method].descriptor.starts_with("(Ljava/lang/Module;"));
+                return Ok(self.find_classes(site, position)?.filter(|_| position == 0));
+            }
+            (_, "loadClass" | "findSystemClass" | "findClass") if last > 0 => _ = self.find_classes(site, 1)?,
+            (_, "ensureClassInitialized" | "ensureInitialized") => match site.classes(world, last) {
+                Some(classes) => classes.into_iter().try_for_each(|class| self.initialize(class).map(|_| ()))?,
+                None if by_user => self.reflection.add_rule(Rule::Initializable),
+                None => {}
+            },
+            ("java/lang/Class", "getRecordComponents") if by_user => {
+                self.reflection.add_rule(Rule::Aspect(super::Aspect::Accessors))
+            }
+            ("java/lang/reflect/Proxy", "newProxyInstance" | "getProxyClass") => match site.class_array(world, 1) {
+                Some(interfaces) => self.define_proxy(interfaces)?,
+                None if by_user => self.reflection.add_rule(Rule::Proxied),
+                None => {}
+            },
+            ("java/util/ServiceLoader", "load" | "loadInstalled") => {
+                let position = usize::from(world[method].descriptor.starts_with("(Ljava/lang/ModuleLayer;"));
+                match site.classes(world, position) {
+                    Some(services) => services.into_iter().try_for_each(|it| self.keep_providers(it, by_user))?,
+                    None if by_user => self.reflection.add_rule(Rule::Service),
+                    None => {}
+                }
+            }
+            (_, "getResource" | "getResourceAsStream" | "getResources" | "resources" | "findResource")
+            | (_, "getSystemResource" | "getSystemResourceAsStream" | "getSystemResources") => {
+                match site.texts(world, last) {
+                    Some(names) => {
+                        let holders = site.classes(world, 0).unwrap_or_default();
+                        let packages: Vec<&str> = holders.iter().map(|&holder| world[holder].package()).collect();
+                        names.iter().for_each(|name| self.reflection.resources.add_name(name, &packages));
+                    }
+                    None => self.reflection.resources.computed |= by_user,
+                }
+            }
+            _ => {}
+        }
+        Ok(None)
+    }
+
+    fn find_classes(&mut self, site: &Site, position: usize) -> Result<Option<Fact>> {
+        let by_user = site.is_in_user_code(&self.frontend.world);
+        let Some(names) = site.texts(&self.frontend.world, position) else {
+            if by_user {
+                self.allow_computed_class_names()?;
+            }
+            return Ok(None);
+        };
+        let mut mirrors = Vec::new();
+        for name in names {
+            if let Some(class) = self.expose_named(&name)? {
+                self.initialize(class)?;
+                if by_user {
+                    self.invite(class)?;
+                }
+                mirrors.push(self.frontend.world.mirror(class)?);
+            }
+        }
+        // With a loader of the user's, the result may be any class.
+        Ok((site.arguments.len() == 1).then(|| Fact::objects(&self.frontend.world, mirrors, false)))
+    }
+
+    /// Notes a constant in the user's code.
+    pub fn observe_user_constant(&mut self, constant: Constant) -> Result<()> {
+        constant.object().and_then(|it| self.frontend.world[it].mirror_of).map_or(Ok(()), |class| self.invite(class))
+    }
+}

@@ -1,0 +1,205 @@
+package captive.invoke;
+
+import captive.annotation.Alias;
+import captive.annotation.Patch;
+import captive.annotation.Replace;
+import captive.reflect.Member;
+import captive.vm.Initialization;
+import captive.vm.Intrinsics;
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodType;
+import java.lang.invoke.VarHandle;
+import java.lang.reflect.Constructor;
+import java.lang.reflect.Field;
+import java.lang.reflect.Method;
+import java.lang.reflect.Modifier;
+import java.util.Objects;
+
+/** Handles to members, found through reflection. */
+@Patch("java.lang.invoke.MethodHandles$Lookup")
+final class MemberLookupPatch {
+    @Alias private Class<?> lookupClass;
+
+    /** Only private access is refused: the other rules guard against nothing in a closed program. */
+    private void checkPrivate(java.lang.reflect.Member member) throws IllegalAccessException {
+        if (Modifier.isPrivate(member.getModifiers()) && !lookupClass.isNestmateOf(member.getDeclaringClass())) {
+            throw new IllegalAccessException("member is private: " + member + ", from " + lookupClass);
+        }
+    }
+
+    private static void checkStatic(java.lang.reflect.Member member, boolean wanted) throws IllegalAccessException {
+        if (Modifier.isStatic(member.getModifiers()) != wanted) {
+            throw new IllegalAccessException("expected a " + (wanted ? "static" : "non-static") + " member: " + member);
+        }
+    }
+
+    private Method method(Class<?> holder, String name, MethodType type, boolean isStatic) throws ReflectiveOperationException {
+        Method found = null;
+        for (Class<?> it = holder; found == null && it != null; it = it.getSuperclass()) {
+            found = Member.declaredMethod(it, name, type);
+        }
+        if (found == null) {
+            try {
+                found = holder.getMethod(name, type.parameterArray());
+            } catch (NoSuchMethodException absent) {
+                found = null;
+            }
+        }
+        if (found == null || found.getReturnType() != type.returnType()) {
+            throw new NoSuchMethodException("no such method: " + holder.getName() + "." + name + type + "/invoke"
+                    + (isStatic ? "Static" : holder.isInterface() ? "Interface" : "Virtual"));
+        }
+        checkStatic(found, isStatic);
+        checkPrivate(found);
+        return found;
+    }
+
+    private Field field(Class<?> holder, String name, Class<?> type, boolean isStatic) throws ReflectiveOperationException {
+        Field found = null;
+        for (Class<?> it = holder; found == null && it != null; it = it.getSuperclass()) {
+            found = Member.declaredField(it, name);
+        }
+        if (found == null) {
+            found = holder.getField(name);
+        }
+        if (found.getType() != type) {
+            throw new NoSuchFieldException("no such field: " + holder.getName() + "." + name + "/" + type.getName());
+        }
+        checkStatic(found, isStatic);
+        checkPrivate(found);
+        return found;
+    }
+
+    private static MethodHandle calling(Method method, Class<?> receiver, int code) {
+        MethodType type = MethodType.methodType(method.getReturnType(), method.getParameterTypes());
+        MethodHandle handle = Modifier.isStatic(method.getModifiers()) ? Handle.ofCode(type, code)
+                : Handle.of(type.insertParameterTypes(0, receiver),
+                        arguments -> Intrinsics.call(code, arguments[0], Handle.splice(arguments, 0, 1)));
+        return handle.withVarargs(method.isVarArgs());
+    }
+
+    private static FieldVariable variable(Field field) {
+        boolean isStatic = Modifier.isStatic(field.getModifiers());
+        long offset = Member.of(field).offset();
+        if (isStatic) {
+            Initialization.ensure(field.getDeclaringClass());
+        }
+        boolean isWritable = !Modifier.isFinal(field.getModifiers());
+        return new FieldVariable(field.getType(), isStatic ? null : field.getDeclaringClass(), offset, isWritable);
+    }
+
+    private static MethodHandle accessing(Field field, Class<?> receiver, boolean writes) throws IllegalAccessException {
+        FieldVariable variable = variable(field);
+        if (writes && !variable.writable) {
+            throw new IllegalAccessException("final field has no write access: " + field);
+        }
+        MethodType type = writes ? MethodType.methodType(void.class, field.getType()) : MethodType.methodType(field.getType());
+        boolean isStatic = variable.holderType == null;
+        return Handle.of(isStatic ? type : type.insertParameterTypes(0, receiver), arguments -> {
+            Object value = writes ? arguments[arguments.length - 1] : null;
+            int operation = writes ? Variable.SET_VOLATILE : Variable.GET_VOLATILE;
+            Object result = variable.access(operation, isStatic ? null : arguments[0], 0, value, value);
+            return writes ? null : result;
+        });
+    }
+
+    @Replace
+    MethodHandle findStatic(Class<?> holder, String name, MethodType type) throws ReflectiveOperationException {
+        return unreflect(method(holder, name, type, true));
+    }
+
+    @Replace
+    MethodHandle findVirtual(Class<?> holder, String name, MethodType type) throws ReflectiveOperationException {
+        Method method = method(holder, name, type, false);
+        return calling(method, holder, Member.of(method).methodCode());
+    }
+
+    @Replace
+    MethodHandle findSpecial(Class<?> holder, String name, MethodType type, Class<?> caller) throws ReflectiveOperationException {
+        return unreflectSpecial(method(holder, name, type, false), caller);
+    }
+
+    @Replace
+    MethodHandle bind(Object receiver, String name, MethodType type) throws ReflectiveOperationException {
+        MethodHandle unbound = findVirtual(receiver.getClass(), name, type);
+        return unbound.bindTo(receiver).withVarargs(unbound.isVarargsCollector());
+    }
+
+    @Replace
+    MethodHandle findConstructor(Class<?> holder, MethodType type) throws ReflectiveOperationException {
+        Constructor<?> constructor = holder.getDeclaredConstructor(type.parameterArray());
+        checkPrivate(constructor);
+        return unreflectConstructor(constructor);
+    }
+
+    @Replace
+    MethodHandle findGetter(Class<?> holder, String name, Class<?> type) throws ReflectiveOperationException {
+        return accessing(field(holder, name, type, false), holder, false);
+    }
+
+    @Replace
+    MethodHandle findSetter(Class<?> holder, String name, Class<?> type) throws ReflectiveOperationException {
+        return accessing(field(holder, name, type, false), holder, true);
+    }
+
+    @Replace
+    MethodHandle findStaticGetter(Class<?> holder, String name, Class<?> type) throws ReflectiveOperationException {
+        return accessing(field(holder, name, type, true), holder, false);
+    }
+
+    @Replace
+    MethodHandle findStaticSetter(Class<?> holder, String name, Class<?> type) throws ReflectiveOperationException {
+        return accessing(field(holder, name, type, true), holder, true);
+    }
+
+    @Replace
+    VarHandle findVarHandle(Class<?> holder, String name, Class<?> type) throws ReflectiveOperationException {
+        return unreflectVarHandle(field(holder, name, type, false));
+    }
+
+    @Replace
+    VarHandle findStaticVarHandle(Class<?> holder, String name, Class<?> type) throws ReflectiveOperationException {
+        return unreflectVarHandle(field(holder, name, type, true));
+    }
+
+    @Replace
+    MethodHandle unreflect(Method method) {
+        return calling(method, method.getDeclaringClass(), Member.of(method).methodCode());
+    }
+
+    @Replace
+    MethodHandle unreflectSpecial(Method method, Class<?> caller) {
+        return calling(method, caller, Member.of(method).specialCode());
+    }
+
+    @Replace
+    MethodHandle unreflectConstructor(Constructor<?> constructor) {
+        MethodType type = MethodType.methodType(constructor.getDeclaringClass(), constructor.getParameterTypes());
+        return Handle.ofCode(type, Member.of(constructor).constructorCode()).withVarargs(constructor.isVarArgs());
+    }
+
+    @Replace
+    MethodHandle unreflectGetter(Field field) throws IllegalAccessException {
+        return accessing(field, field.getDeclaringClass(), false);
+    }
+
+    @Replace
+    MethodHandle unreflectSetter(Field field) throws IllegalAccessException {
+        return accessing(field, field.getDeclaringClass(), true);
+    }
+
+    @Replace
+    VarHandle unreflectVarHandle(Field field) {
+        return Intrinsics.cast(variable(field));
+    }
+
+    @Replace
+    Class<?> findClass(String name) throws ClassNotFoundException {
+        return Class.forName(name, false, ClassLoader.getSystemClassLoader());
+    }
+
+    @Replace
+    Class<?> accessClass(Class<?> type) {
+        return Objects.requireNonNull(type);
+    }
+}

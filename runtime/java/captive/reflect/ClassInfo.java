@@ -1,0 +1,80 @@
+package captive.reflect;
+
+import captive.vm.ClassPatch;
+import captive.vm.Errors;
+import java.util.Arrays;
+
+/** What a class file says beyond its hierarchy. The compiler fills in only the fields that reachable code reads. */
+public final class ClassInfo {
+    private static final ClassInfo NONE = new ClassInfo();
+
+    // Each is null when empty.
+    Member[] fields;
+    Member[] methods;
+    Member[] constructors;
+    // The sorted hashes of the names of the members that were left out.
+    int[] omittedFields;
+    int[] omittedMethods;
+    int[] omittedConstructors;
+
+    Class<?> declaringClass;
+    /** The class, and the method's name and descriptor. */
+    Object[] enclosingMethod;
+    /** Reading this makes the compiler list the members of enclosing classes. */
+    boolean findsEnclosingMethod;
+    Class<?> nestHost;
+    boolean hasLists;
+    Class<?>[] declaredClasses;
+    Class<?>[] nestMembers;
+    Class<?>[] permittedSubclasses;
+    String signature;
+    byte[] annotations;
+    /** By pool index: a {@code String}, or a {@code long[]} with a number's bits. */
+    Object[] constants;
+    Member[] components;
+    int version;
+    boolean hasInitializer;
+    /** For a service, the names of its providers; null if they were not looked for. */
+    public String[] providers;
+
+    private ClassInfo() {}
+
+    public static ClassInfo of(Class<?> type) {
+        ClassInfo info = ClassPatch.of(type).info;
+        if (info == null && !type.isArray() && !type.isPrimitive()) {
+            throw Errors.notKept("the class " + type.getName(), type);
+        }
+        return info == null ? NONE : info;
+    }
+
+    /** For what may be unknown without harm. */
+    public static ClassInfo orEmpty(Class<?> type) {
+        ClassInfo info = ClassPatch.of(type).info;
+        return info == null ? NONE : info;
+    }
+
+    Member[] members(Member.Sort sort) {
+        Member[] members = sort == Member.Sort.FIELD ? fields : sort == Member.Sort.METHOD ? methods : constructors;
+        return members == null ? new Member[0] : members;
+    }
+
+    /** Fails if a search would miss a member that was left out. A null name stands for all. */
+    static void checkKept(Class<?> type, Member.Sort sort, String name, boolean inherited) {
+        ClassInfo info = of(type);
+        int[] omitted = sort == Member.Sort.FIELD ? info.omittedFields
+                : sort == Member.Sort.METHOD ? info.omittedMethods : info.omittedConstructors;
+        if (omitted != null && (name == null || Arrays.binarySearch(omitted, name.hashCode()) >= 0)) {
+            String what = name == null ? "a " + sort.word + " of " + type.getName()
+                    : "the " + sort.word + " " + type.getName() + "." + name;
+            throw Errors.notKept(what, type);
+        }
+        if (inherited) {
+            if (type.getSuperclass() != null) {
+                checkKept(type.getSuperclass(), sort, name, true);
+            }
+            for (Class<?> direct : type.getInterfaces()) {
+                checkKept(direct, sort, name, true);
+            }
+        }
+    }
+}

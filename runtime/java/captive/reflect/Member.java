@@ -1,0 +1,146 @@
+package captive.reflect;
+
+import captive.vm.Boxes;
+import captive.vm.ClassPatch;
+import captive.vm.Errors;
+import captive.vm.Intrinsics;
+import java.lang.invoke.MethodType;
+import java.lang.reflect.Constructor;
+import java.lang.reflect.Field;
+import java.lang.reflect.InvocationTargetException;
+import java.lang.reflect.Method;
+
+/** A field, method or constructor, as the compiler describes it. */
+public final class Member {
+    enum Sort {
+        FIELD("field"), METHOD("method"), CONSTRUCTOR("constructor");
+
+        final String word;
+
+        Sort(String word) {
+            this.word = word;
+        }
+    }
+
+    Class<?> holder;
+    String name;
+    int modifiers;
+    /** Of a field, or of a method's result. */
+    Class<?> type;
+    Class<?>[] parameters;
+    Class<?>[] exceptions;
+    String signature;
+    byte[] annotations;
+    byte[] parameterAnnotations;
+    byte[] annotationDefault;
+    byte[] parameterNames;
+
+    // Each is zero if the member can only be listed. A static field's offset is its address.
+    private long offset;
+    private int constructorCode;
+    private int methodCode;
+    private int specialCode;
+
+    /** What a proxy hands to its handler. */
+    Method reflected;
+
+    private Member() {}
+
+    public static Member of(Field field) {
+        return ClassInfo.of(field.getDeclaringClass()).fields[Intrinsics.<Reflected.FieldPatch>cast(field).slot];
+    }
+
+    public static Member of(Method method) {
+        return ClassInfo.of(method.getDeclaringClass()).methods[Intrinsics.<Reflected.MethodPatch>cast(method).slot];
+    }
+
+    public static Member of(Constructor<?> constructor) {
+        int slot = Intrinsics.<Reflected.ConstructorPatch>cast(constructor).slot;
+        return ClassInfo.of(constructor.getDeclaringClass()).constructors[slot];
+    }
+
+    /** Null if the class declares no such method. */
+    public static Method declaredMethod(Class<?> holder, String name, MethodType type) {
+        ClassInfo.checkKept(holder, Sort.METHOD, name, false);
+        Member[] methods = ClassInfo.of(holder).members(Sort.METHOD);
+        for (int slot = 0; slot < methods.length; slot++) {
+            Member it = methods[slot];
+            if (it.name.equals(name) && MethodType.methodType(it.type, it.parameters) == type) {
+                return Reflected.method(it, slot);
+            }
+        }
+        return null;
+    }
+
+    /** Null if the class declares no such field. */
+    public static Field declaredField(Class<?> holder, String name) {
+        ClassInfo.checkKept(holder, Sort.FIELD, name, false);
+        Member[] fields = ClassInfo.of(holder).members(Sort.FIELD);
+        for (int slot = 0; slot < fields.length; slot++) {
+            if (fields[slot].name.equals(name)) {
+                return Reflected.field(fields[slot], slot);
+            }
+        }
+        return null;
+    }
+
+    private Error notKept() {
+        return Errors.notKept("access to " + holder.getName() + "." + name, holder);
+    }
+
+    public long offset() {
+        if (offset == 0) {
+            throw notKept();
+        }
+        return offset;
+    }
+
+    private int kept(int code) {
+        if (code == 0) {
+            throw notKept();
+        }
+        return code;
+    }
+
+    /** Takes a receiver to initialise, or null to make one. */
+    public int constructorCode() {
+        return kept(constructorCode);
+    }
+
+    public int methodCode() {
+        return kept(methodCode);
+    }
+
+    /** Does not dispatch on the receiver. */
+    public int specialCode() {
+        return kept(specialCode);
+    }
+
+    /** Calls code as reflection does: checks the arguments first, and wraps what the callee throws. */
+    Object invoke(int code, Object receiver, Object[] arguments) throws InvocationTargetException {
+        int count = arguments == null ? 0 : arguments.length;
+        if (count != parameters.length) {
+            boolean givesCounts = Intrinsics.jdkHas("jdk.internal.reflect.DirectMethodHandleAccessor");
+            throw new IllegalArgumentException(
+                    "wrong number of arguments" + (givesCounts ? ": " + count + " expected: " + parameters.length : ""));
+        }
+        Object[] checked = count == 0 ? null : arguments.clone();
+        for (int i = 0; i < count; i++) {
+            if (checked[i] == null && parameters[i].isPrimitive()) {
+                throw new IllegalArgumentException();
+            }
+            if (!accepts(parameters[i], checked[i])) {
+                throw new IllegalArgumentException("argument type mismatch");
+            }
+        }
+        try {
+            return Intrinsics.call(code, receiver, checked);
+        } catch (Throwable thrown) {
+            throw new InvocationTargetException(thrown);
+        }
+    }
+
+    static boolean accepts(Class<?> type, Object value) {
+        return type.isPrimitive() ? Boxes.fits(value, ClassPatch.of(type).letter()) : value == null || type.isInstance(value);
+    }
+}
