@@ -63,6 +63,13 @@ final class ShortcutsPatch {
         }
     }
 
+    /** Tracing by {@code java.security.debug} is left out. */
+    @Patch("sun.security.util.Debug")
+    static final class DebugPatch {
+        @Replace(name = "<clinit>")
+        private static void initialize() {}
+    }
+
     /** A tripwire only logs, and only for the JDK's own developers. */
     @Patch("java.util.Tripwire")
     static final class TripwirePatch {
