@@ -103,8 +103,7 @@ fn wrong_main_classes_bring_suggestions() -> Result<()> {
     folder.refuses("build -cp out org/app/Server.class", &[nearest])?;
     folder.refuses("build org.app.Server", &["org.app.Server (with -cp ./out)"])?;
     folder.refuses("build -cp out/org/app Server", &["holds the class org.app.Server"])?;
-    folder
-        .refuses("build -cp out Helper", &["out/Helper.class", "has no `public static void main", "org.app.Client"])?;
+    folder.refuses("build -cp out Helper", &["out/Helper.class", "has no main method", "org.app.Client"])?;
     folder.refuses("build -cp typo Helper", &["warning: the class path entry typo does not exist"])?;
     folder.refuses("build -jar plain.jar", &["plain.jar has no Main-Class", "main method: org.app.Server"])
 }

@@ -111,7 +111,7 @@ fn argument_files_in_every_encoding() -> Result<()> {
     folder.write("les données/Käse.class", Class::new("Käse", "java/lang/Object").bytes())?;
     for bytes in encodings("-cp # a comment\n\"les \\\n   données\"\n\nKäse\n") {
         folder.write("arguments", bytes)?;
-        folder.refuses("build @arguments", &["Käse (les données/Käse.class) has no"])?;
+        folder.refuses("build @arguments", &["les données/Käse.class: class Käse has no main"])?;
     }
     Ok(())
 }

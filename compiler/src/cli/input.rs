@@ -71,11 +71,11 @@ impl Input {
         } else if !sources.is_empty() {
             progress.begin("Running javac");
             let classes = jdk_tools::compile(&jdk, &sources, &entries, scratch, progress)?;
-            if class.is_none() {
-                let compiled = ClassPath::open(jdk.clone(), std::slice::from_ref(&classes))?;
-                class = Some(main_class::among_sources(&compiled, &sources)?);
-            }
             entries.insert(0, classes);
+            if class.is_none() {
+                let class_path = ClassPath::open(jdk.clone(), &entries)?;
+                class = Some(main_class::among_sources(class_path, &entries[0], &sources)?);
+            }
         }
 
         let main_class = class.context("no main class given")?;
@@ -84,7 +84,7 @@ impl Input {
             None => main_class.rsplit(['.', '$']).find(|part| !part.is_empty()).unwrap_or("a.out").to_lowercase(),
         };
         let input = Input { jdk, entries, sources, main_class, name };
-        main_class::check(&input.class_path()?, &input.main_class, &input.entries)?;
+        main_class::check(input.class_path()?, &input.main_class, &input.entries)?;
         Ok(input)
     }
 

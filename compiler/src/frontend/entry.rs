@@ -22,7 +22,7 @@ pub fn find_main(world: &mut World, name: &str) -> Result<Main> {
     let class = match world.load(&name.replace('.', "/"))? {
         Ok(class) => class,
         Err(error) => bail!(
-            "cannot load the main class {name}: {} {}; check its name and the class path",
+            "cannot load the main class {name}: {} {}; check that -cp has all that it inherits from",
             error.class,
             error.message
         ),

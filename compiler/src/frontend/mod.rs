@@ -18,6 +18,7 @@ use std::rc::Rc;
 use anyhow::{Context, Result};
 use rustc_hash::FxHashMap;
 
+pub use entry::find_main;
 pub use null_message::null_message;
 
 use crate::ir::{Function, Program, Value};
@@ -31,7 +32,7 @@ pub struct Options {
     /// Defaults for system properties.
     pub properties: Vec<(String, String)>,
     pub assertions: bool,
-    /// Classes, packages (`a.b.*`) and jars that reflection may reach.
+    /// Classes and packages (`a.b.*`) that reflection may reach.
     pub keep: Vec<String>,
     pub locales: Vec<String>,
 }

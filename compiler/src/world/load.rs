@@ -239,14 +239,14 @@ impl World {
         let Some(found) = self.class_path.find_class(name)? else {
             return Ok(Err(LinkError::new("NoClassDefFoundError", name)));
         };
-        let context = || format!("cannot load {name}.class from {}", found.source);
+        let context = || format!("cannot load {} (compile it again)", found.source);
         let file = ClassFile::parse(&found.bytes).with_context(context)?;
         let (needed, have) = (u32::from(file.major_version).saturating_sub(VERSION_BIAS), self.class_path.jdk.version);
         ensure!(
             needed <= have,
-            "{}: it needs Java {needed}, and the JDK is {have}; name a newer one with --jdk, or recompile with \
+            "{} needs Java {needed}, and the JDK is {have}; name a newer one with --jdk, or recompile with \
              `javac --release {have}`",
-            context()
+            found.source
         );
         if &*file.name != name {
             return Ok(Err(LinkError::new("NoClassDefFoundError", format!("{name} (wrong name: {})", file.name))));

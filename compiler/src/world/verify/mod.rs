@@ -37,10 +37,7 @@ impl World {
     fn verify_any(&mut self, method: MethodId) -> Result<()> {
         let Some(source) = self[method].source().cloned() else { return Ok(()) };
         let verdict = source.code().and_then(|code| Verifier::new(self, method, &source.file, code).run());
-        verdict.map_err(|cause| {
-            let (name, file) = (self.method_signature(method), &self[self[method].class].source);
-            anyhow!("{file}: the bytecode of {name} is invalid: {cause:#}; compile it again with the libraries in use")
-        })
+        verdict.map_err(|cause| anyhow!("invalid bytecode: {cause:#}; compile it again with the libraries in use"))
     }
 }
 
