@@ -248,6 +248,10 @@ impl World {
              `javac --release {have}`",
             found.source
         );
+        if file.flags & access::MODULE != 0 {
+            let message = format!("{name} is not a class because access_flag ACC_MODULE is set");
+            return Ok(Err(LinkError::new("NoClassDefFoundError", message)));
+        }
         if &*file.name != name {
             return Ok(Err(LinkError::new("NoClassDefFoundError", format!("{name} (wrong name: {})", file.name))));
         }

@@ -34,6 +34,7 @@ pub mod access {
     pub const ABSTRACT: u16 = 0x400;
     pub const SYNTHETIC: u16 = 0x1000;
     pub const ENUM: u16 = 0x4000;
+    pub const MODULE: u16 = 0x8000;
 }
 
 #[derive(Debug)]

@@ -24,6 +24,17 @@ final class ClassDetailsPatch {
         return classes == null ? new Class<?>[0] : classes.clone();
     }
 
+    /** The JDK's version brings in streams. */
+    @Replace
+    private String methodToString(String name, Class<?>[] parameters) {
+        StringBuilder text = new StringBuilder(Intrinsics.<Class<?>>cast(this).getName()).append('.').append(name);
+        text.append('(');
+        for (int i = 0; parameters != null && i < parameters.length; i++) {
+            text.append(i == 0 ? "" : ",").append(parameters[i] == null ? "null" : parameters[i].getName());
+        }
+        return text.append(')').toString();
+    }
+
     @Replace
     private Class<?> getDeclaringClass0() {
         return details().declaringClass;
