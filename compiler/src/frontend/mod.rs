@@ -8,6 +8,7 @@ mod emit;
 mod entry;
 mod flow;
 mod intrinsics;
+mod library;
 mod null_message;
 mod queries;
 mod reflection;

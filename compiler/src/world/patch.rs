@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use rustc_hash::FxHashMap;
 
 use super::*;
-use crate::classpath::class_file::{Annotation, Attributes, ClassFile, Member, access, method_types};
+use crate::classpath::class_file::{Annotation, Attributes, ClassFile, Member, MemberName, access, method_types};
 
 pub(super) struct Overlay {
     classes: FxHashMap<Name, Arc<ClassFile>>,
@@ -158,6 +158,12 @@ impl World {
             target
         } else if let Some(alias) = marked("Alias") {
             self.patched_method(class, member, &alias)
+        } else if let Some(redirect) = marked("Redirect") {
+            let owner = redirect.text("value").context("@Redirect names no class")?.replace('.', "/");
+            let name = format!("{owner}.{}", member.name).into();
+            let added = self.add_method(class, name, member.descriptor.clone(), member.flags)?;
+            self.take_body(added, patch, index);
+            None
         } else {
             ensure!(&*member.name != "<clinit>", "a patch cannot have a static initialiser");
             if marked("Original").is_none() && (&*member.name != "<init>" || marked("Added").is_some()) {
@@ -171,6 +177,17 @@ impl World {
             self.classes[class].method_table.entry((member.name.clone(), member.descriptor.clone())).or_insert(target);
         }
         Ok(())
+    }
+
+    /// The overlay's stand-in, if it has one, for a call that the JDK's own code makes in this class.
+    pub fn redirection(&self, caller: ClassId, call: &MemberName, has_receiver: bool) -> Option<MethodId> {
+        self.overlay.patches.get(&self[caller].name)?;
+        let receiver = if has_receiver { format!("L{};", call.class) } else { String::new() };
+        let descriptor = format!("({receiver}{}", call.descriptor.strip_prefix('(')?);
+        self[caller].methods.iter().copied().find(|&method| {
+            self[method].name.split_once('.') == Some((&*call.class, &*call.name))
+                && loosely_equal(&self[method].descriptor, &descriptor)
+        })
     }
 
     fn patched_method(&self, class: ClassId, member: &Member, marker: &Annotation) -> Option<MethodId> {

@@ -42,6 +42,10 @@ impl Annotation {
         elements.iter().filter_map(text).collect()
     }
 
+    pub fn number(&self, name: &str) -> Option<i32> {
+        if let Entry::Int(number) = self.constant(name)? { Some(*number) } else { None }
+    }
+
     pub fn flag(&self, name: &str) -> bool {
         matches!(self.constant(name), Some(Entry::Int(1)))
     }

@@ -52,13 +52,13 @@ impl<'a> Interpreter<'a> {
         Interpreter { frontend, class, bytes_allocated: 0, fuel: FUEL, calls: Vec::new() }
     }
 
-    pub fn run(mut self, initializer: MethodId) -> Step<()> {
-        match self.call(initializer, &[]) {
+    pub fn run(mut self, method: MethodId, arguments: &[Constant]) -> Step<Constant> {
+        match self.call(method, arguments) {
             Err(Stop::Abandon(reason)) => {
                 let names = self.calls.iter().rev().take(4).map(|&method| self.frontend.world.method_name(method));
                 abandon(format!("{reason}, in {}", names.collect::<Vec<_>>().join(" from ")))
             }
-            outcome => outcome.map(|_| ()),
+            outcome => outcome,
         }
     }
 

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::Frontend;
 use crate::classpath::class_file::access;
-use crate::world::{ClassId, Constant, ObjectId, Origin};
+use crate::world::{ClassId, Constant, MethodId, ObjectId, Origin};
 use interpreter::{Interpreter, Stop};
 
 /// Initialisers that wait on others deeper than this are left for run time.
@@ -66,7 +66,7 @@ impl Frontend {
         if let Some(initializer) = initializer.filter(|_| ready) {
             self.initialization.outcomes.insert(class, Outcome::Running);
             self.initialization.nesting += 1;
-            let outcome = Interpreter::new(self, class).run(initializer).and_then(|()| self.check_image(class));
+            let outcome = Interpreter::new(self, class).run(initializer, &[]).and_then(|_| self.check_image(class));
             self.initialization.nesting -= 1;
             match outcome {
                 Ok(()) => self.share_enum_values(class),
@@ -85,6 +85,17 @@ impl Frontend {
         }
         self.initialization.outcomes.insert(class, if ready { Outcome::Done } else { Outcome::AtRunTime });
         Ok(ready)
+    }
+
+    /// Runs a method of the JDK that only builds a table, and returns the table.
+    pub fn run_at_build_time(&mut self, method: MethodId, arguments: &[Constant]) -> Result<Constant> {
+        let class = self.world[method].class;
+        let outcome = Interpreter::new(self, class).run(method, arguments);
+        self.functions.remove(&method);
+        outcome.map_err(|stop| match stop {
+            Stop::Failure(error) => error,
+            Stop::Abandon(reason) => anyhow::anyhow!("this JDK's data cannot be read at build time: {reason}"),
+        })
     }
 
     /// Objects in the image never die, which a weak reference would show once the program drops one.

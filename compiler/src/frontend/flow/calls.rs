@@ -54,6 +54,7 @@ impl Flow {
         if is_new {
             self.trace_reached(method, caller);
             self.method_reached(method)?;
+            self.library_method_reached(method)?;
             self.run_soon(Task::Method(method))?;
         } else if grew {
             self.enqueue([Task::Method(method)]);

@@ -252,6 +252,7 @@ impl Flow {
             }
             Callee::Indirect => return Ok(unknown.into()),
         };
+        self.observe_library_call(method, site)?;
         Ok(self.observe_call(method, site)?.filter(|_| result != Fact::Never).unwrap_or(result).into())
     }
 

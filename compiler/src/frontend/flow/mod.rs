@@ -22,6 +22,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 pub use fact::Fact;
 
 use super::Frontend;
+use super::library::Library;
 use super::reflection::Reflection;
 use crate::ir::{Block, Helper, Program};
 use crate::world::{ClassId, Constant, FieldId, MethodId, ObjectId};
@@ -58,6 +59,7 @@ struct FieldState {
 pub struct Flow {
     pub frontend: Frontend,
     pub reflection: Reflection,
+    pub library: Library,
     methods: BTreeMap<MethodId, MethodState>,
     fields: FxHashMap<FieldId, FieldState>,
     groups: Vec<calls::Group>,
@@ -99,6 +101,7 @@ pub fn analyze(frontend: Frontend) -> Result<Program> {
     let mut flow = Flow {
         frontend,
         reflection: Reflection::default(),
+        library: Library::default(),
         methods: BTreeMap::new(),
         fields: FxHashMap::default(),
         groups: Vec::new(),
@@ -144,6 +147,7 @@ impl Flow {
         {
             self.instantiate(class)?;
         }
+        self.start_library()?;
         for (helper, class, name, descriptor) in HELPERS {
             self.add_helper(helper, &format!("captive/vm/{class}"), name, descriptor)?;
         }

@@ -7,6 +7,7 @@
 //! out is recorded, so that looking for it fails with an error and never with a wrong answer.
 
 mod annotations;
+mod bundles;
 mod class_info;
 mod configuration;
 mod members;
@@ -49,6 +50,8 @@ enum Rule {
     Proxied,
     /// The user's code loads a service that is not known.
     Service,
+    /// The user's code asks for a resource bundle by a name that it computes.
+    Bundle,
 }
 
 #[derive(Default)]
@@ -66,6 +69,8 @@ pub struct Reflection {
     proxies: BTreeMap<Vec<ClassId>, ClassId>,
     services: BTreeSet<(ClassId, bool)>,
     resources: resources::Wanted,
+    /// The base names of the resource bundles that are kept.
+    bundles: BTreeSet<String>,
     /// The user's code looks classes up by names that it computes.
     computes_class_names: bool,
     /// How many loaded classes have had their string literals searched.
@@ -148,6 +153,7 @@ impl Flow {
             Rule::Allocatable if is_user && is_concrete => self.make_allocatable(class),
             Rule::Serializable => self.keep_for_serialization(class),
             Rule::Proxied if is_relevant => self.proxy_guesses(class),
+            Rule::Bundle if is_user && is_concrete => self.keep_if_bundle(class),
             Rule::Service if is_relevant => self.keep_providers(class, true),
             _ => Ok(()),
         }

@@ -21,11 +21,11 @@ impl Site<'_> {
         self.arguments.get(position)?.known_objects()?.iter().map(|&object| world[object].mirror_of).collect()
     }
 
-    fn texts(&self, world: &World, position: usize) -> Option<Vec<String>> {
+    pub fn texts(&self, world: &World, position: usize) -> Option<Vec<String>> {
         self.arguments.get(position)?.known_objects()?.iter().map(|&object| world.string_text(object)).collect()
     }
 
-    fn is_in_user_code(&self, world: &World) -> bool {
+    pub fn is_in_user_code(&self, world: &World) -> bool {
         world[world[self.function.method].class].origin == Origin::User
     }
 
@@ -117,6 +117,8 @@ impl Flow {
                 None if by_user => self.reflection.add_rule(Rule::Proxied),
                 None => {}
             },
+            ("java/util/ResourceBundle", "getBundle") => self.keep_bundles(site, 0)?,
+            ("java/util/logging/Logger", "getLogger") if last == 1 && by_user => self.keep_bundles(site, 1)?,
             ("java/util/ServiceLoader", "load" | "loadInstalled") => {
                 let position = usize::from(world[method].descriptor.starts_with("(Ljava/lang/ModuleLayer;"));
                 match site.classes(world, position) {

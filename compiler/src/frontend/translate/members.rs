@@ -56,7 +56,11 @@ impl Translator<'_, '_> {
                 let name = pool.member(index)?;
                 let receiver = (invoke != Invoke::Static).then_some(Kind::Reference);
                 let arguments = self.pop_arguments(receiver, &name.descriptor)?;
-                let result = linked!(self.emitter.invoke(invoke, &name, &arguments)?);
+                let caller = self.emitter.current_class();
+                let result = match self.emitter.world().redirection(caller, &name, receiver.is_some()) {
+                    Some(stand_in) if !self.from_overlay => self.emitter.call(stand_in, &arguments)?,
+                    _ => linked!(self.emitter.invoke(invoke, &name, &arguments)?),
+                };
                 self.push_result(result);
             }
             Bytecode::InvokeDynamic(index) => {

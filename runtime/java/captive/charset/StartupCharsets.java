@@ -28,7 +28,7 @@ public final class StartupCharsets {
         return false;
     }
 
-    private static Charset common(String name) {
+    static Charset common(String name) {
         if (isNameOf(StandardCharsets.UTF_8, name)) {
             return StandardCharsets.UTF_8;
         }

@@ -5,6 +5,8 @@ import captive.vm.Build;
 /** What the build's {@code -D} options ask for. The compiler runs this initialiser, and drops what is not needed. */
 public final class BuildSettings {
     public static final boolean REPLACES_FILE_SYSTEM = defines("java.nio.file.spi.DefaultFileSystemProvider");
+    public static final boolean CHOOSES_LOCALE_PROVIDERS = defines("java.locale.providers");
+    public static final boolean CONFIGURES_LOGGING = defines("java.util.logging.config.file");
 
     private BuildSettings() {}
 

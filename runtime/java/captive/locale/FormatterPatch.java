@@ -1,0 +1,97 @@
+package captive.locale;
+
+import captive.annotation.Added;
+import captive.annotation.Alias;
+import captive.annotation.Original;
+import captive.annotation.Patch;
+import captive.annotation.Redirect;
+import captive.annotation.Replace;
+import captive.system.Features;
+import captive.vm.Intrinsics;
+import java.text.DecimalFormatSymbols;
+import java.util.Locale;
+import java.util.Scanner;
+
+/** Keeps dates and locale data out of programs that only print and scan numbers as English writes them. */
+@Patch("java.util.Formatter")
+final class FormatterPatch {
+    /** Code that compares its locale with the US's goes on to use the US's symbols. */
+    @Patch("java.util.Formatter|java.util.Formatter$FormatSpecifier")
+    static final class SymbolsPatch {
+        @Redirect("java.util.Locale")
+        static boolean equals(Locale locale, Object other) {
+            return !BundleData.namesLocales || locale.equals(other);
+        }
+
+        @Redirect("java.text.DecimalFormatSymbols")
+        static DecimalFormatSymbols getInstance(Locale locale) {
+            return BundleData.namesLocales ? DecimalFormatSymbols.getInstance(locale)
+                    : Intrinsics.cast(new PlainSymbolsPatch(locale, '.', ','));
+        }
+    }
+
+    @Patch("java.text.DecimalFormatSymbols")
+    static final class PlainSymbolsPatch {
+        @Alias private char zeroDigit, minusSign, decimalSeparator, groupingSeparator;
+        @Alias private Locale locale;
+
+        /** Has only the symbols that {@code Formatter} reads. */
+        @Added
+        PlainSymbolsPatch(Locale locale, char decimalSeparator, char groupingSeparator) {
+            this.locale = locale;
+            this.decimalSeparator = decimalSeparator;
+            this.groupingSeparator = groupingSeparator;
+            zeroDigit = '0';
+            minusSign = '-';
+        }
+    }
+
+    @Patch("java.util.Formatter$FormatSpecifier")
+    static final class SpecifierPatch {
+        @Original(name = "printDateTime")
+        private native void printTime(Object time, Locale locale);
+
+        @Original(name = "printDateTime")
+        private native void printTime(Object formatter, Object time, Locale locale);
+
+        private static void requireTimes() {
+            if (!Features.formatsTimes) {
+                throw Features.leftOut("The format %t");
+            }
+        }
+
+        @Replace(optional = true)
+        private void printDateTime(Object time, Locale locale) {
+            requireTimes();
+            printTime(time, locale);
+        }
+
+        @Replace(optional = true)
+        private void printDateTime(Object formatter, Object time, Locale locale) {
+            requireTimes();
+            printTime(formatter, time, locale);
+        }
+    }
+
+    @Patch("java.util.Scanner")
+    static final class ScannerPatch {
+        @Alias private Locale locale;
+        @Alias private String infinityString;
+        @Alias private int modCount;
+
+        @Original(name = "useLocale")
+        private native Scanner readSymbols(Locale locale);
+
+        /** The scanner starts with the other symbols of English. */
+        @Replace
+        Scanner useLocale(Locale chosen) {
+            if (BundleData.namesLocales) {
+                return readSymbols(chosen);
+            }
+            modCount += chosen.equals(locale) ? 0 : 1;
+            locale = chosen;
+            infinityString = "\u221e";
+            return Intrinsics.cast(this);
+        }
+    }
+}

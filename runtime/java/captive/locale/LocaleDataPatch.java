@@ -1,0 +1,180 @@
+package captive.locale;
+
+import captive.annotation.Alias;
+import captive.annotation.Embed;
+import captive.annotation.Patch;
+import captive.annotation.Redirect;
+import captive.annotation.Replace;
+import captive.logging.PlainLogger;
+import captive.system.BuildSettings;
+import captive.vm.Intrinsics;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.MissingResourceException;
+import java.util.ResourceBundle;
+import java.util.ServiceLoader;
+
+/** Loads the JDK's locale data from {@link BundleData}, with neither reflection nor services. */
+final class LocaleDataPatch {
+    private LocaleDataPatch() {}
+
+    @Patch("sun.util.resources.Bundles$Strategy")
+    interface StrategyPatch {
+        @Alias
+        List<Locale> getCandidateLocales(String baseName, Locale locale);
+
+        @Alias
+        String toBundleName(String baseName, Locale locale);
+    }
+
+    @Patch("sun.text.resources.BreakIteratorResources")
+    static final class BreakRulesPatch {
+        @Alias
+        @Embed("sun/text/resources/*BreakIteratorData")
+        native ResourceBundle getBreakIteratorInfo();
+
+        @Alias
+        BreakRulesPatch() {}
+    }
+
+    @Patch("sun.util.resources.LocaleData")
+    static final class LoaderPatch {
+        /** Only Thai has rules of its own, which are left out. */
+        @Replace
+        ResourceBundle getBreakIteratorResources(Locale locale) {
+            return Intrinsics.cast(new BreakRulesPatch());
+        }
+    }
+
+    @Patch("sun.util.resources.Bundles")
+    static final class BundlesPatch {
+        @Alias
+        static native String toOtherBundleName(String baseName, String bundleName, Locale locale);
+
+        @Replace(name = "<clinit>")
+        private static void initialize() {}
+
+        @Replace
+        static ResourceBundle of(String baseName, Locale locale, StrategyPatch strategy) {
+            List<Locale> candidates = strategy.getCandidateLocales(baseName, locale);
+            MissingLanguages.check(candidates.isEmpty() ? Locale.ROOT : candidates.get(0));
+            String[] names = new String[candidates.size()];
+            for (int index = 0; index < names.length; index++) {
+                names[index] = strategy.toBundleName(baseName, candidates.get(index));
+            }
+            ResourceBundle bundle = chain(baseName, candidates, names);
+            if (bundle == null) {
+                String message = "Can't find bundle for base name " + baseName + ", locale " + locale;
+                throw new MissingResourceException(message, baseName + "_" + locale, "");
+            }
+            return bundle;
+        }
+
+        /** Gives each bundle that exists the next one as its parent, and returns the first. */
+        private static ResourceBundle chain(String baseName, List<Locale> locales, String[] names) {
+            ResourceBundle parent = null;
+            synchronized (BundlesPatch.class) {
+                for (int index = names.length - 1; index >= 0; index--) {
+                    Locale locale = locales.get(index);
+                    ResourceBundle bundle = BundleData.find(names[index]);
+                    if (bundle == null) {
+                        bundle = BundleData.find(toOtherBundleName(baseName, names[index], locale));
+                    }
+                    if (bundle != null) {
+                        ResourceBundlePatch.adopt(Intrinsics.cast(bundle), baseName, locale, parent);
+                        parent = bundle;
+                    }
+                }
+            }
+            return parent;
+        }
+    }
+
+    @Patch("sun.util.cldr.CLDRLocaleProviderAdapter")
+    static final class UnicodeAdapterPatch {
+        @Alias
+        UnicodeAdapterPatch() {}
+    }
+
+    @Patch("sun.util.locale.provider.JRELocaleProviderAdapter")
+    static final class ClassicAdapterPatch {
+        @Alias
+        ClassicAdapterPatch() {}
+    }
+
+    @Patch("sun.util.locale.provider.FallbackLocaleProviderAdapter")
+    static final class FallbackAdapterPatch {
+        @Alias
+        FallbackAdapterPatch() {}
+    }
+
+    @Patch("sun.util.locale.provider.SPILocaleProviderAdapter")
+    static final class ServiceAdapterPatch {
+        @Alias
+        ServiceAdapterPatch() {}
+    }
+
+    @Patch("sun.util.locale.provider.LocaleProviderAdapter")
+    static final class AdaptersPatch {
+        @Alias static Map<Object, Object> adapterInstances;
+
+        @Replace
+        static Object forType(Object type) {
+            Object adapter = adapterInstances.get(type);
+            if (adapter == null) {
+                adapterInstances.putIfAbsent(type, create(((Enum<?>) type).name()));
+                adapter = adapterInstances.get(type);
+            }
+            return adapter;
+        }
+
+        private static Object create(String type) {
+            if (BuildSettings.CHOOSES_LOCALE_PROVIDERS && type.equals("SPI")) {
+                return new ServiceAdapterPatch();
+            }
+            return type.equals("CLDR") ? new UnicodeAdapterPatch()
+                    : type.equals("JRE") ? new ClassicAdapterPatch() : new FallbackAdapterPatch();
+        }
+
+        /** It complains only of a bad setting, which is not worth the whole of logging. */
+        @Redirect("java.lang.System")
+        static System.Logger getLogger(String name) {
+            return new PlainLogger(name);
+        }
+    }
+
+    @Patch("sun.util.resources.cldr.provider.CLDRLocaleDataMetaInfo")
+    static final class UnicodeLocalesPatch {
+        @Alias
+        UnicodeLocalesPatch() {}
+    }
+
+    @Patch("sun.util.resources.provider.NonBaseLocaleDataMetaInfo")
+    static final class ClassicLocalesPatch {
+        @Alias
+        ClassicLocalesPatch() {}
+    }
+
+    /** The adapters ask a service for the lists of locales. The loader is passed straight to {@code iterator}. */
+    @Patch("sun.util.cldr.CLDRLocaleProviderAdapter|sun.util.cldr.CLDRLocaleProviderAdapter$1"
+            + "|sun.util.locale.provider.JRELocaleProviderAdapter")
+    static final class LocaleListsPatch {
+        @Redirect("java.util.ServiceLoader")
+        static ServiceLoader<?> loadInstalled(Class<?> service) {
+            return null;
+        }
+
+        @Redirect("java.util.ServiceLoader")
+        static Iterator<Object> iterator(ServiceLoader<?> loader) {
+            ArrayList<Object> lists = new ArrayList<>();
+            if (Intrinsics.jdkHas("sun.util.resources.provider.NonBaseLocaleDataMetaInfo")) {
+                lists.add(new UnicodeLocalesPatch());
+                lists.add(new ClassicLocalesPatch());
+            }
+            return lists.iterator();
+        }
+    }
+}

@@ -1,0 +1,63 @@
+package captive.system;
+
+import captive.annotation.WhenCalled;
+import java.util.regex.Pattern;
+
+/** Costly parts of the library that most programs cannot reach. Code behind a flag that stays false is dropped. */
+public final class Features {
+    @WhenCalled(containing = "%[^a-zA-Z%]*[tT]", value = {
+        "java.util.Formatter#format",
+        "java.lang.String#format",
+        "java.io.PrintStream#format|implFormat|printf",
+        "java.io.PrintWriter#format|implFormat|printf",
+    })
+    public static boolean formatsTimes;
+
+    @WhenCalled(bits = Pattern.CANON_EQ, value = "java.util.regex.Pattern#compile")
+    public static boolean matchesCanonically;
+
+    /** A character's name, or the flag for canonical matching. */
+    @WhenCalled(byUser = true, containing = "\\\\N|\\(\\?[a-zA-Z]*c", value = {
+        "java.util.regex.Pattern#compile|matches",
+        "java.lang.String#matches|replaceAll|replaceFirst|split|splitWithDelimiters",
+        "java.util.Scanner#findAll|findInLine|findWithinHorizon|hasNext|next|skip|useDelimiter",
+        "java.nio.file.FileSystem#getPathMatcher",
+    })
+    public static boolean hasRarePatterns;
+
+    @WhenCalled(except = "(?i)^(utf-?8|(us-)?ascii|iso[-_]?8859[-_]1|8859_1|latin1)$",
+            value = "java.nio.charset.Charset#forName|isSupported")
+    public static boolean namesCharsets;
+
+    @WhenCalled("java.util.logging.LogManager#getLogManager")
+    public static boolean logs;
+
+    @WhenCalled({
+        "java.security.SecureRandom#getProvider",
+        "java.security.Security#insertProviderAt|removeProvider|setProperty",
+    })
+    public static boolean choosesProviders;
+
+    /** Digests and random numbers need only the first provider. */
+    @WhenCalled({
+        "java.security.AlgorithmParameters#getInstance",
+        "java.security.KeyFactory#getInstance",
+        "java.security.KeyPairGenerator#getInstance",
+        "java.security.KeyStore#getInstance",
+        "java.security.Security#getProvider|getProviders|insertProviderAt",
+        "java.security.Signature#getInstance",
+        "javax.crypto.JceSecurity#getVerificationResult",
+        "javax.net.ssl.KeyManagerFactory#getInstance",
+        "javax.net.ssl.SSLContext#getInstance",
+        "javax.net.ssl.TrustManagerFactory#getInstance",
+    })
+    public static boolean needsEveryProvider;
+
+    private Features() {}
+
+    /** For code behind a flag that a call hidden from the compiler has reached. */
+    public static Error leftOut(String feature) {
+        return new LinkageError(feature + " was left out of this executable, as no call was seen to need it; "
+                + "pass the text that uses it straight to the JDK's method somewhere in the program");
+    }
+}
