@@ -80,6 +80,7 @@ public class Diagnostics {
         attempt(() -> System.arraycopy(new String[] {"s"}, 0, new Node[1], 0, 1));
         attempt(() -> List.of(1, 2, 3).get(3));
         attempt(() -> new java.util.ArrayList<>().get(0));
+        attempt(() -> Character.toChars(0x12abcd));
         try {
             locked(() -> small(zero));
         } catch (ArithmeticException cause) {

@@ -137,6 +137,7 @@ public class ComputedNames {
         Object local = new Object() {};
         System.out.println(local.getClass().getEnclosingMethod().getName() + " " + type.getPackage().getName().isEmpty()
                 + " " + String.class.getModule() + " " + Level.class.getEnumConstants()[1]);
+        System.out.println(Arrays.asList(Package.getPackages()).contains(List.class.getPackage()));
         System.out.println("in " + StackWalker.getInstance().walk(frames -> frames.findFirst().get().getMethodName()));
     }
 }

@@ -5,6 +5,7 @@ import java.lang.invoke.*;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
+import java.util.Random;
 import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
 
 public class Handles {
@@ -88,6 +89,8 @@ public class Handles {
         show(() -> LOOKUP.findConstructor(StringBuilder.class, methodType(void.class, String.class)).invoke("made"));
         LOOKUP.findSetter(Handles.class, "name", String.class).invoke(it, "renamed");
         show(() -> LOOKUP.findGetter(Handles.class, "name", String.class).invoke(it));
+        show(() -> LOOKUP.findVirtual(Random.class, "next", methodType(int.class, int.class)));
+        show(() -> MethodHandles.publicLookup().findStatic(Handles.class, "subtract", subtract.type()));
         show(() -> LOOKUP.findStatic(Handles.class, "absent", methodType(void.class)));
     }
 }

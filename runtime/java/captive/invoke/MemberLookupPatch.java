@@ -7,6 +7,7 @@ import captive.reflect.Member;
 import captive.vm.Initialization;
 import captive.vm.Intrinsics;
 import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.lang.invoke.VarHandle;
 import java.lang.reflect.Constructor;
@@ -19,11 +20,18 @@ import java.util.Objects;
 @Patch("java.lang.invoke.MethodHandles$Lookup")
 final class MemberLookupPatch {
     @Alias private Class<?> lookupClass;
+    @Alias private int allowedModes;
 
-    /** Only private access is refused: the other rules guard against nothing in a closed program. */
-    private void checkPrivate(java.lang.reflect.Member member) throws IllegalAccessException {
-        if (Modifier.isPrivate(member.getModifiers()) && !lookupClass.isNestmateOf(member.getDeclaringClass())) {
-            throw new IllegalAccessException("member is private: " + member + ", from " + lookupClass);
+    private void checkAccess(java.lang.reflect.Member member) throws IllegalAccessException {
+        int modifiers = member.getModifiers();
+        Class<?> holder = member.getDeclaringClass();
+        boolean isOwn = (allowedModes & MethodHandles.Lookup.PRIVATE) != 0;
+        boolean allowed = Modifier.isPublic(modifiers) || isOwn && (Modifier.isPrivate(modifiers)
+                ? lookupClass.isNestmateOf(holder)
+                : lookupClass.getPackageName().equals(holder.getPackageName())
+                        || Modifier.isProtected(modifiers) && holder.isAssignableFrom(lookupClass));
+        if (!allowed) {
+            throw new IllegalAccessException("member is not accessible: " + member + ", from " + lookupClass);
         }
     }
 
@@ -50,7 +58,7 @@ final class MemberLookupPatch {
                     + (isStatic ? "Static" : holder.isInterface() ? "Interface" : "Virtual"));
         }
         checkStatic(found, isStatic);
-        checkPrivate(found);
+        checkAccess(found);
         return found;
     }
 
@@ -66,7 +74,7 @@ final class MemberLookupPatch {
             throw new NoSuchFieldException("no such field: " + holder.getName() + "." + name + "/" + type.getName());
         }
         checkStatic(found, isStatic);
-        checkPrivate(found);
+        checkAccess(found);
         return found;
     }
 
@@ -128,7 +136,7 @@ final class MemberLookupPatch {
     @Replace
     MethodHandle findConstructor(Class<?> holder, MethodType type) throws ReflectiveOperationException {
         Constructor<?> constructor = holder.getDeclaredConstructor(type.parameterArray());
-        checkPrivate(constructor);
+        checkAccess(constructor);
         return unreflectConstructor(constructor);
     }
 

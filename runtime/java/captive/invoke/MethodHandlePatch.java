@@ -28,6 +28,17 @@ abstract class MethodHandlePatch {
         return Intrinsics.cast(this);
     }
 
+    /** Only reflection gets here: the compiler expands every other call. */
+    @Replace
+    Object invoke(Object[] arguments) {
+        throw new UnsupportedOperationException("MethodHandle.invoke cannot be invoked reflectively");
+    }
+
+    @Replace
+    Object invokeExact(Object[] arguments) {
+        throw new UnsupportedOperationException("MethodHandle.invokeExact cannot be invoked reflectively");
+    }
+
     @Replace
     Object invokeWithArguments(Object[] arguments) throws Throwable {
         Object[] copy = arguments == null ? new Object[0] : Arrays.copyOf(arguments, arguments.length, Object[].class);

@@ -4,6 +4,7 @@ import captive.annotation.Alias;
 import captive.annotation.ImmutableStatics;
 import captive.annotation.Original;
 import captive.annotation.Patch;
+import captive.annotation.Redirect;
 import captive.annotation.Replace;
 import captive.vm.Build;
 import captive.vm.Intrinsics;
@@ -44,6 +45,17 @@ final class BuildTimePatch {
                 }
             }
             return null;
+        }
+    }
+
+    @Patch("java.util.concurrent.ConcurrentHashMap")
+    static final class ConcurrentHashMapPatch {
+        /** The count only sizes the strides of a resize and the stripes of the size counter. */
+        private static final int ASSUMED_PROCESSORS = 16;
+
+        @Redirect("java.lang.Runtime")
+        private static int availableProcessors(Runtime runtime) {
+            return ASSUMED_PROCESSORS;
         }
     }
 

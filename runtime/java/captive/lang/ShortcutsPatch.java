@@ -1,6 +1,7 @@
 package captive.lang;
 
 import captive.annotation.Patch;
+import captive.annotation.Redirect;
 import captive.annotation.Replace;
 import captive.vm.ClassPatch;
 import java.util.List;
@@ -47,19 +48,15 @@ final class ShortcutsPatch {
 
     @Patch("java.lang.Character")
     static final class CharacterPatch {
-        @Replace
-        static char[] toChars(int codePoint) {
-            if (Character.isBmpCodePoint(codePoint)) {
-                return new char[] {(char) codePoint};
+        /** Its only format is the message for a bad code point. */
+        @Redirect("java.lang.String")
+        private static String format(String format, Object[] arguments) {
+            int value = (Integer) arguments[0];
+            char[] digits = Integer.toHexString(value).toCharArray();
+            for (int i = 0; i < digits.length; i++) {
+                digits[i] -= (char) (digits[i] >= 'a' ? 'a' - 'A' : 0);
             }
-            if (!Character.isValidCodePoint(codePoint)) {
-                char[] digits = Integer.toHexString(codePoint).toCharArray();
-                for (int i = 0; i < digits.length; i++) {
-                    digits[i] -= (char) (digits[i] >= 'a' ? 'a' - 'A' : 0);
-                }
-                throw new IllegalArgumentException("Not a valid Unicode code point: 0x" + new String(digits));
-            }
-            return new char[] {Character.highSurrogate(codePoint), Character.lowSurrogate(codePoint)};
+            return format.replace("%X", new String(digits));
         }
     }
 

@@ -71,6 +71,16 @@ final class ClassLoaderPatch {
     }
 
     @Replace
+    Package[] getDefinedPackages() {
+        return Packages.all();
+    }
+
+    @Replace
+    Package[] getPackages() {
+        return Packages.all();
+    }
+
+    @Replace
     void setDefaultAssertionStatus(boolean enabled) {}
 
     @Replace

@@ -39,7 +39,19 @@ final class Packages {
 
     /** Null if the executable has no class in the package. */
     static Package find(String name) {
-        Class<?> member = Tables.classInPackage(Objects.requireNonNull(name));
-        return member == null ? null : of(member);
+        Objects.requireNonNull(name);
+        for (Class<?> member : Tables.classes()) {
+            if (member.getPackageName().equals(name)) {
+                return of(member);
+            }
+        }
+        return null;
+    }
+
+    static synchronized Package[] all() {
+        for (Class<?> member : Tables.classes()) {
+            of(member);
+        }
+        return KNOWN.values().toArray(new Package[0]);
     }
 }

@@ -12,6 +12,8 @@ import java.lang.reflect.RecordComponent;
 /** Nesting, generics, annotations and record components of a {@code Class}. */
 @Patch("java.lang.Class")
 final class ClassDetailsPatch {
+    private Object[] givenSigners;
+
     private ClassInfo details() {
         return ClassInfo.of(Intrinsics.cast(this));
     }
@@ -119,7 +121,13 @@ final class ClassDetailsPatch {
 
     @Replace
     Object[] getSigners() {
-        return null;
+        return givenSigners == null ? null : givenSigners.clone();
+    }
+
+    @Replace
+    void setSigners(Object[] signers) {
+        Class<?> self = Intrinsics.cast(this);
+        givenSigners = self.isPrimitive() || self.isArray() ? null : signers;
     }
 
     @Replace

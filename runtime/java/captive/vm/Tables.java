@@ -33,13 +33,8 @@ public final class Tables {
         return index < 0 ? null : classes[index];
     }
 
-    public static Class<?> classInPackage(String name) {
-        for (Class<?> type : classes) {
-            if (type.getPackageName().equals(name)) {
-                return type;
-            }
-        }
-        return null;
+    public static Class<?>[] classes() {
+        return classes;
     }
 
     private static String key(Object entry) {
