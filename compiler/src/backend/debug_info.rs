@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 use super::Plan;
 use super::machine_code::MachineCode;
 use super::symbols::Routine;
-use crate::ir::{Function, Location, Position};
+use crate::ir::{Function, Helper, Location, Position};
 use crate::world::{ClassId, MethodId, World};
 
 const ENCODING: Encoding = Encoding { format: Format::Dwarf32, version: 4, address_size: 8 };
@@ -57,7 +57,7 @@ pub fn describe(plan: &Plan, placed: &[(u64, &MachineCode)]) -> Result<Sections<
     let end = placed.last().map_or(0, |(start, code)| start + code.bytes.len() as u64);
     writer.name_and_span(root, "<java>", 0..end);
     writer.set(root, DW_AT_producer, AttributeValue::String("Captive".into()));
-    writer.set(root, DW_AT_language, AttributeValue::Language(DW_LANG_Java));
+    // No language is named: gdb reads Java as C++, and would give every method the parameters `(void)`.
     for &(start, code) in placed {
         if let Routine::Method(method) = code.routine {
             writer.function(&plan.program.functions[&method], start, code);
@@ -71,7 +71,7 @@ pub fn describe(plan: &Plan, placed: &[(u64, &MachineCode)]) -> Result<Sections<
 
 /// Every function begins by linking its frame, and that is all that a backtrace needs.
 fn frame_table(plan: &Plan, placed: &[(u64, &MachineCode)]) -> FrameTable {
-    use CallFrameInstruction::{Cfa, CfaOffset, CfaRegister, Offset};
+    use CallFrameInstruction::{Cfa, CfaOffset, CfaRegister, Offset, Undefined};
     const WORD: i32 = 8;
     let frame = plan.options.target.frame_record();
     let encoding = Encoding { version: 1, ..ENCODING };
@@ -81,6 +81,7 @@ fn frame_table(plan: &Plan, placed: &[(u64, &MachineCode)]) -> FrameTable {
     if frame.call_pushes {
         common.add_instruction(Offset(frame.return_address, -WORD));
     }
+    let entry_points = [Helper::Boot, Helper::RunThread].map(|helper| plan.program.helpers.get(&helper));
     let mut table = FrameTable::default();
     let common = table.add_cie(common);
     for &(start, code) in placed {
@@ -89,6 +90,9 @@ fn frame_table(plan: &Plan, placed: &[(u64, &MachineCode)]) -> FrameTable {
         entry.add_instruction(frame.saved_at, Offset(frame.frame_pointer, -2 * WORD));
         entry.add_instruction(frame.saved_at, Offset(frame.return_address, -WORD));
         entry.add_instruction(frame.linked_at, CfaRegister(frame.frame_pointer));
+        if entry_points.iter().flatten().any(|&&method| code.routine == Routine::Method(method)) {
+            entry.add_instruction(frame.linked_at, Undefined(frame.return_address));
+        }
         table.add_fde(common, entry);
     }
     table

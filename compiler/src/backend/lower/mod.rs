@@ -139,10 +139,10 @@ impl Lowering<'_> {
             }
             self.compressed.clear();
             self.tidy_block_start(block);
-            for &value in &function[block].instructions {
+            for &value in function[block].instructions.iter().filter(|&&it| function.constant(it).is_none()) {
                 self.emit.locate(function[value].location);
                 self.materialize(&function[value].arguments);
-                if !self.fused.contains(value) && function.constant(value).is_none() {
+                if !self.fused.contains(value) {
                     self.instruction(value);
                 }
             }
