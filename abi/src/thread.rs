@@ -16,6 +16,8 @@ pub struct ThreadState {
     /// The `java.lang.Thread`.
     pub java_thread: usize,
     pub regions: [Region; REGIONS],
+    /// Compiled code passes these to its own slow paths. They are no roots.
+    pub stub_arguments: [usize; 2],
 }
 
 /// Memory outside the heap that compiled code takes and gives back in stack order. It is not zeroed.

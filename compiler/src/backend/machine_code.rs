@@ -3,12 +3,12 @@
 use anyhow::{Result, anyhow};
 use captive_abi::program::Trap;
 use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::{Context, FinalizedMachExceptionHandler};
+use cranelift_codegen::{CodegenResult, Context, FinalizedMachExceptionHandler};
 use cranelift_module::{FuncId, ModuleReloc};
 
-use super::Plan;
 use super::lower::{self, Mark, Purpose};
 use super::symbols::Routine;
+use super::{Plan, loop_copies};
 use crate::ir::Location;
 
 pub struct MachineCode {
@@ -33,13 +33,21 @@ pub struct CodeSite {
     pub null_message: Option<[String; 2]>,
 }
 
+/// The optimizer runs apart from the rest, since it would remove the copies.
+fn run_cranelift(plan: &Plan, context: &mut Context) -> CodegenResult<()> {
+    if let Some(optimizer) = &plan.optimizer {
+        context.optimize(&**optimizer, &mut ControlPlane::default())?;
+        loop_copies::insert(context);
+    }
+    context.compile(&*plan.isa, &mut ControlPlane::default()).map(drop).map_err(|error| error.inner)
+}
+
 pub fn compile(plan: &Plan, routine: Routine, context: &mut Context) -> Result<MachineCode> {
     context.clear();
     let traps = lower::lower(plan, routine, &mut context.func);
-    if let Err(error) = context.compile(&*plan.isa, &mut ControlPlane::default()) {
-        let name = routine.name(&plan.program.world);
-        return Err(anyhow!("internal error: Cranelift cannot compile {name}: {:?}", error.inner));
-    }
+    run_cranelift(plan, context).map_err(|error| {
+        anyhow!("internal error: Cranelift cannot compile {}: {error:?}", routine.name(&plan.program.world))
+    })?;
     let buffer = &context.compiled_code().expect("it has just been compiled").buffer;
     let ranges = buffer.get_srclocs_sorted();
     let mark_at = |offset: u32| {

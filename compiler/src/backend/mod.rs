@@ -9,6 +9,7 @@ mod debug_info;
 mod image;
 mod layout;
 mod link;
+mod loop_copies;
 mod lower;
 mod machine_code;
 mod object_file;
@@ -51,6 +52,8 @@ struct Plan<'a> {
     program: &'a Program,
     options: &'a Options,
     isa: OwnedTargetIsa,
+    /// The same machine, with Cranelift's optimizer on.
+    optimizer: Option<OwnedTargetIsa>,
     layout: Layout,
     symbols: Symbols,
     counters: Counters,
@@ -58,7 +61,7 @@ struct Plan<'a> {
 
 /// Finds what would stop [`compile`] whatever the program: an unknown CPU, a missing runtime or no linker.
 pub fn check_toolchain(options: &Options) -> Result<()> {
-    target::isa(options)?;
+    target::isa(options, "none")?;
     link::check(options.target)
 }
 
@@ -74,14 +77,15 @@ pub fn compile(
 
 /// The relocatable object that [`compile`] links with the runtime.
 pub fn object_bytes(program: &Program, options: &Options, progress: &(dyn Fn(usize, usize) + Sync)) -> Result<Vec<u8>> {
-    let isa = target::isa(options)?;
+    let isa = target::isa(options, "none")?;
+    let optimizer = options.optimize.then(|| target::isa(options, "speed")).transpose()?;
     let reached = Reached::find(program)?;
     let mut module = object_file::new_module(isa.clone())?;
     let symbols = Symbols::declare(&mut module, &program.world, &reached)?;
     let layout = Layout::new(program, &reached)?;
     let mut image = layout.write(&program.world, &reached, &symbols);
     let counters = Counters::write(program, options, &reached, &mut image);
-    let plan = Plan { program, options, isa, layout, symbols, counters };
+    let plan = Plan { program, options, isa, optimizer, layout, symbols, counters };
 
     let (done, routines) = (AtomicUsize::new(0), &plan.symbols.routines);
     let compiled = routines.par_iter().map_init(Context::new, |context, &routine| {

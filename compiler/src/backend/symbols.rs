@@ -28,7 +28,7 @@ impl Symbols {
         // The module never looks at signatures, and one C function may be declared with several.
         let signature = module.make_signature();
         let methods = reached.methods.iter().copied().map(Routine::Method);
-        let routines: Vec<Routine> = Stub::ALL.into_iter().map(Routine::Stub).chain(methods).collect();
+        let routines: Vec<Routine> = Stub::all().map(Routine::Stub).chain(methods).collect();
         let mut defined = FxHashMap::default();
         for (&routine, name) in routines.iter().zip(unique_names(world, &routines)) {
             defined.insert(routine, module.declare_function(&name, Linkage::Local, &signature)?);
@@ -67,7 +67,7 @@ impl Routine {
     pub fn name(self, world: &World) -> String {
         match self {
             Routine::Method(method) => world.method_name(method).replace('\0', "?"),
-            Routine::Stub(stub) => format!("captive.stub.{stub:?}"),
+            Routine::Stub(stub) => stub.name(),
         }
     }
 }

@@ -141,9 +141,9 @@ fn host_cpu() -> &'static str {
     if std::arch::is_aarch64_feature_detected!("lse") { "armv8.1-a" } else { "armv8-a" }
 }
 
-pub(super) fn isa(options: &Options) -> Result<OwnedTargetIsa> {
+pub(super) fn isa(options: &Options, opt_level: &str) -> Result<OwnedTargetIsa> {
     let mut flags = settings::builder();
-    flags.set("opt_level", if options.optimize { "speed" } else { "none" })?;
+    flags.set("opt_level", opt_level)?;
     for (name, on) in [
         ("enable_verifier", options.verify),
         ("enable_pinned_reg", true),

@@ -24,7 +24,7 @@ pub struct Program {
 }
 
 /// Methods of the overlay that the backend and the runtime call. Those named `Throw` do not return.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Helper {
     Boot,
     /// `(Thread)`

@@ -75,7 +75,7 @@ impl Thread {
 
     fn initial_state(stack: &Stack, java_thread: usize) -> ThreadState {
         let (stack_limit, regions) = (stack.limit(), stack.empty_regions());
-        ThreadState { cursor: 0, limit: 0, stack_limit, exception: 0, java_thread, regions }
+        ThreadState { cursor: 0, limit: 0, stack_limit, exception: 0, java_thread, regions, stub_arguments: [0; 2] }
     }
 
     pub fn try_current() -> Option<&'static Thread> {

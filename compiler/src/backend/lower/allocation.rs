@@ -13,10 +13,10 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I8X16, I32, I64};
 use cranelift_codegen::ir::{AtomicRmwOp, Block, InstBuilder, Value};
 
-use super::Stub;
 use super::calls::MEMSET;
 use super::emitter::{Emitter, Goto, Heat, SAFE};
 use super::lanes::VECTOR_BYTES;
+use super::stubs::Task;
 use crate::ir::{Fence, Function, Helper, Op, Place};
 use crate::world::{ClassId, Constant, World};
 
@@ -112,8 +112,8 @@ impl Emitter<'_> {
     pub(super) fn on_heap(&mut self, class: Value, size: Size, length: Option<Value>) -> Value {
         let by_runtime = |emit: &mut Self| {
             match length {
-                Some(length) => emit.call_stub(Stub::NewArray, &[class, length]),
-                None => emit.call_stub(Stub::NewInstance, &[class]),
+                Some(length) => emit.call_stub(Task::NewArray, &[class, length]),
+                None => emit.call_stub(Task::NewInstance, &[class]),
             }
             emit.take_from_thread()
         };
@@ -143,13 +143,14 @@ impl Emitter<'_> {
                 bytes
             }
         };
-        let object = self.load_from_thread(offset_of!(ThreadState, cursor));
+        let thread = self.thread();
+        let object = self.load(I64, thread, offset_of!(ThreadState, cursor) as u32);
         let end = self.ins().iadd(object, bytes);
-        let limit = self.load_from_thread(offset_of!(ThreadState, limit));
+        let limit = self.load(I64, thread, offset_of!(ThreadState, limit) as u32);
         let is_full = self.ins().icmp(IntCC::UnsignedGreaterThan, end, limit);
         self.leave_if(is_full, slow);
         self.write_header(object, class, length);
-        self.store_in_thread(offset_of!(ThreadState, cursor), end);
+        self.store(end, thread, offset_of!(ThreadState, cursor) as u32);
         object
     }
 

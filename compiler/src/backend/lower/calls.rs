@@ -103,29 +103,14 @@ impl Emitter<'_> {
         self.call(to, signature, arguments, self.handler.clone())
     }
 
-    fn call_method(&mut self, method: MethodId, arguments: &[Value]) -> Option<Value> {
+    pub fn call_method(&mut self, method: MethodId, arguments: &[Value]) -> Option<Value> {
         let symbol = Destination::Symbol(self.plan.symbols.method(method));
         self.call_java(symbol, arguments, self.plan.program.world[method].result)
     }
 
-    pub fn call_helper(&mut self, helper: Helper, arguments: &[Value]) -> Option<Value> {
-        self.call_method(self.plan.program.helpers[&helper], arguments)
-    }
-
-    /// Ends the block with a call of a helper that throws.
-    pub fn fail(&mut self, helper: Helper, arguments: &[Value]) {
-        self.call_helper(helper, arguments);
-        self.unreachable();
-    }
-
-    pub fn call_stub(&mut self, stub: Stub, arguments: &[Value]) {
-        let signature = self.import_signature(Stub::CONVENTION, arguments, None);
-        let symbol = Destination::Symbol(self.plan.symbols.routine(Routine::Stub(stub)));
-        if !stub.can_throw() {
-            self.mark(Purpose::Unobserved);
-        }
-        self.call(symbol, signature, arguments, self.handler.clone().filter(|_| stub.can_throw()));
-        self.mark(Purpose::Ordinary);
+    pub fn enter_stub(&mut self, stub: Stub) {
+        let signature = self.import_signature(Stub::CONVENTION, &[], None);
+        self.call(Destination::Symbol(self.plan.symbols.routine(Routine::Stub(stub))), signature, &[], None);
     }
 
     /// Calls C with a site, so that a stack trace taken meanwhile shows this frame.
@@ -204,8 +189,7 @@ impl Lowering<'_> {
                 self.emit.call_java(Destination::Address(code), &operands[1..], result)
             }
             Callee::Virtual(dispatch) => {
-                let class = self.class_of(arguments[0]);
-                let class = self.emit.widen(class);
+                let class = self.class_object_of(arguments[0]);
                 let code = self.emit.load(I32, class, self.plan.layout.tables.slot_offset(dispatch.method));
                 let code = self.emit.widen(code);
                 self.emit.call_java(Destination::Address(code), &operands, self.world[dispatch.method].result)

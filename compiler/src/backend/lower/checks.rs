@@ -12,9 +12,10 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I16, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 
+use super::Lowering;
 use super::emitter::{Emitter, Goto, SAFE};
-use super::marks::{Purpose, trap_code};
-use super::{Lowering, Stub};
+use super::marks::trap_code;
+use super::stubs::Task;
 use crate::backend::class_tables::{StoreFilter, TypeTest};
 use crate::ir::{self, Binary, Callee, Helper, Location, Op};
 use crate::world::ClassId;
@@ -57,7 +58,7 @@ impl Emitter<'_> {
         };
         self.rarely(pending, |emit| {
             let class = emit.class_object(class);
-            emit.call_stub(Stub::Initialize, &[class]);
+            emit.call_stub(Task::Helper(Helper::Initialize), &[class]);
         });
     }
 
@@ -91,7 +92,7 @@ impl Emitter<'_> {
         let implements = self.ins().band(bits, mask);
         self.branch(implements, done, slow);
         self.start(slow);
-        self.call_stub(Stub::CheckStore, &[array_class, class]);
+        self.call_stub(Task::Helper(Helper::CheckStore), &[array_class, class]);
         self.jump(done);
         self.start(done);
     }
@@ -126,7 +127,7 @@ impl Emitter<'_> {
                 self.branch(is_other_shape, no.clone(), slow);
                 self.start(slow);
                 let classes = [self.widen(class), self.class_object(wanted)];
-                let passes = self.call_helper(Helper::IsSubtype, &classes).expect("it gives a boolean");
+                let passes = self.ask(Helper::IsSubtype, &classes);
                 self.branch(passes, yes, no);
                 return;
             }
@@ -142,11 +143,7 @@ impl Lowering<'_> {
             return;
         }
         let is_null = self.is_null(reference);
-        self.emit.rarely(is_null, |emit| {
-            emit.mark(Purpose::NullCheck);
-            emit.fail(Helper::ThrowNullPointer, &[]);
-            emit.mark(Purpose::Ordinary);
-        });
+        self.emit.rarely(is_null, |emit| emit.fail(Helper::ThrowNullPointer, &[]));
     }
 
     /// Whether the instruction has no effect, or begins with an access that traps if the unchecked reference is null.

@@ -10,7 +10,8 @@ use cranelift_codegen::ir::{AtomicRmwOp, InstBuilder, MemFlagsData, Type, Value}
 use super::allocation::is_fresh;
 use super::calls::MEMMOVE;
 use super::emitter::{Emitter, SAFE};
-use super::{Lowering, Operands, Stub};
+use super::stubs::Task;
+use super::{Lowering, Operands};
 use crate::ir::{self, Access, Fence};
 use crate::world::{Constant, FieldId, Storage};
 
@@ -39,7 +40,10 @@ impl Emitter<'_> {
         match storage {
             Storage::Boolean | Storage::Char => self.ins().uextend(I32, stored),
             Storage::Byte | Storage::Short => self.ins().sextend(I32, stored),
-            Storage::Reference => self.decompress(stored),
+            Storage::Reference => {
+                let wide = self.widen(stored);
+                self.decompress(wide)
+            }
             _ => stored,
         }
     }
@@ -130,7 +134,7 @@ impl Emitter<'_> {
         let unlogged = self.ins().band_imm_u(status, i64::from(status::UNLOGGED));
         self.rarely(unlogged, |emit| {
             let slot = emit.pointer(slot);
-            emit.call_stub(Stub::Remember, &[object, slot]);
+            emit.call_stub(Task::Remember, &[object, slot]);
         });
     }
 }
@@ -165,6 +169,22 @@ impl Lowering<'_> {
         self.emit.ins().load(kind, flags, address.base, address.offset)
     }
 
+    /// Cranelift widens a loaded value with a second instruction unless the load has no other use.
+    fn load_widened(&mut self, address: Address) -> Value {
+        let flags = self.first_access();
+        self.emit.ins().uload32(flags, address.base, address.offset)
+    }
+
+    fn load_plain(&mut self, storage: Storage, address: Address, result: ir::Value) -> Value {
+        if storage != Storage::Reference {
+            let stored = self.load(stored_type(storage), address);
+            return self.emit.extend(storage, stored);
+        }
+        let wide = self.load_widened(address);
+        self.compressed.insert(result, self.emit.ins().ireduce(I32, wide));
+        self.emit.decompress(wide)
+    }
+
     fn store(&mut self, value: Value, address: Address) {
         let flags = self.first_access();
         self.emit.ins().store(flags, value, address.base, address.offset);
@@ -173,6 +193,10 @@ impl Lowering<'_> {
     /// The address of the object's `Class`, in 32 bits.
     pub(super) fn class_of(&mut self, object: ir::Value) -> Value {
         self.load(I32, Address { base: self.value(object), offset: CLASS_OFFSET as i32 })
+    }
+
+    pub(super) fn class_object_of(&mut self, object: ir::Value) -> Value {
+        self.load_widened(Address { base: self.value(object), offset: CLASS_OFFSET as i32 })
     }
 
     pub(super) fn array_length(&mut self, array: ir::Value) -> Value {
@@ -206,9 +230,10 @@ impl Lowering<'_> {
 
     pub(super) fn load_field(&mut self, field: FieldId, object: Option<ir::Value>, result: ir::Value) -> Value {
         let (storage, address) = (self.world[field].storage, self.field_address(field, object));
-        let kind = stored_type(storage);
-        let stored =
-            if self.is_ordered(field) { self.emit.load_ordered(kind, address) } else { self.load(kind, address) };
+        if !self.is_ordered(field) {
+            return self.load_plain(storage, address, result);
+        }
+        let stored = self.emit.load_ordered(stored_type(storage), address);
         self.loaded(storage, stored, result)
     }
 
@@ -231,8 +256,7 @@ impl Lowering<'_> {
 
     pub(super) fn load_element(&mut self, storage: Storage, arguments: &[ir::Value], result: ir::Value) -> Value {
         let address = self.element_address(storage, arguments[0], arguments[1]);
-        let stored = self.load(stored_type(storage), address);
-        self.loaded(storage, stored, result)
+        self.load_plain(storage, address, result)
     }
 
     pub(super) fn store_element(&mut self, storage: Storage, arguments: &[ir::Value]) {

@@ -201,10 +201,7 @@ impl Lowering<'_> {
 
             Op::Cast(class) => self.cast(class, arguments[0], value),
             Op::InstanceOf(class) => self.instance_of(class, arguments[0]),
-            Op::ClassOf => {
-                let class = self.class_of(arguments[0]);
-                self.emit.widen(class)
-            }
+            Op::ClassOf => self.class_object_of(arguments[0]),
             Op::ArrayLength => self.array_length(arguments[0]),
 
             Op::New(class, place) => self.emit.new_instance(class, place),

@@ -94,6 +94,9 @@ impl Vectorizer<'_, '_> {
         emit.branch(more, Goto::with(body, &arguments), after);
 
         emit.start(after);
+        // Computed afresh: a use of the loop's own count here would cost the loop a move and a jump.
+        let rounded = emit.add(end, self.width - 1);
+        let done = emit.ins().band_imm_s(rounded, -i64::from(self.width));
         let done = emit.ins().ireduce(I32, done);
         let counter = emit.ins().iadd(first, done);
         let resumed = |&parameter: &Value| match found.reductions.iter().position(|it| it.total == parameter) {
