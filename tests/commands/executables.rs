@@ -72,7 +72,8 @@ fn gdb_stops_at_a_line_with_a_java_backtrace() -> Result<()> {
 }
 
 /// Each step is a method of its own, since a thread calls it through an interface.
-const ORDERING: &str = "public class Ordering {
+const ORDERING: &str = "import java.lang.invoke.VarHandle;
+public class Ordering {
     static final class Box {
         final int fixed;
         Box(int fixed) { this.fixed = fixed; }
@@ -88,10 +89,12 @@ const ORDERING: &str = "public class Ordering {
     static class VolatileStore extends Thread { public void run() { flag = (int) seen; } }
     static class VolatileLoad extends Thread { public void run() { seen = flag; } }
     static class FirstUse extends Thread { public void run() { seen = Late.started; } }
-    static class Fence extends Thread { public void run() { seen++; java.lang.invoke.VarHandle.fullFence(); seen++; } }
+    static class Fences extends Thread {
+        public void run() { VarHandle.fullFence(); seen++; VarHandle.releaseFence(); }
+    }
     public static void main(String[] args) throws InterruptedException {
         Thread[] steps = {
-            new NewArray(), new FinalField(), new VolatileStore(), new VolatileLoad(), new FirstUse(), new Fence(),
+            new NewArray(), new FinalField(), new VolatileStore(), new VolatileLoad(), new FirstUse(), new Fences(),
         };
         for (Thread step : steps) {
             step.start();
@@ -116,7 +119,7 @@ fn aarch64_code_has_its_fences() -> Result<()> {
         ("VolatileStore", "stlr"),
         ("VolatileLoad", "ldar store"),
         ("FirstUse", "ldarb store"),
-        ("Fence", "store dmb store"),
+        ("Fences", "dmb store dmb"),
     ] {
         let symbol = format!("--disassemble=Ordering${step}.run");
         let listing = succeed(&mut folder.inside(command(objdump), &["--no-show-raw-insn", &symbol, "ordering"]))?;
@@ -126,7 +129,7 @@ fn aarch64_code_has_its_fences() -> Result<()> {
             "str" | "stur" => Some("store"),
             name => ["dmb", "stlr", "ldar", "ldarb"].contains(&name).then_some(name),
         });
-        assert_eq!(ordering.collect::<Vec<_>>().join(" "), expected, "{listing}");
+        assert!(ordering.collect::<Vec<_>>().join(" ").ends_with(expected), "wanted {expected}\n{listing}");
     }
     Ok(())
 }

@@ -14,10 +14,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::lower::Stub;
 
 pub fn insert(context: &mut Context) {
-    let mode: u32 = std::env::var("BE_MODE").map_or(1, |it| it.parse().unwrap());
-    if mode == 0 {
-        return;
-    }
     context.compute_loop_analysis();
     let Context { func: function, loop_analysis: loops, cfg, domtree, .. } = context;
     let mut members: SecondaryMap<Loop, Vec<Block>> = SecondaryMap::new();
@@ -32,9 +28,7 @@ pub fn insert(context: &mut Context) {
         let warm: Vec<Inst> = warm.flat_map(|&block| function.layout.block_insts(block)).collect();
         let preheader = domtree.idom(header).filter(|&block| loops.innermost_loop(block) == loops.loop_parent(inner));
         let Some(before) = preheader.and_then(|block| function.layout.last_inst(block)) else { continue };
-        if function.dfg.insts[before].opcode().is_call()
-            || mode & 2 == 0 && warm.iter().any(|&it| clobbers_registers(function, it))
-        {
+        if function.dfg.insts[before].opcode().is_call() || warm.iter().any(|&it| clobbers_registers(function, it)) {
             continue;
         }
 
@@ -50,9 +44,7 @@ pub fn insert(context: &mut Context) {
         for instruction in all {
             function.dfg.map_inst_values(instruction, |value| copies.get(&value).copied().unwrap_or(value));
         }
-        if mode & 4 != 0 {
-            continue;
-        }
+
         for entry in cfg.pred_iter(header).filter(|entry| !is_inside(entry.block)) {
             copy_arguments(function, entry.inst);
         }
@@ -88,7 +80,9 @@ fn copy(function: &mut Function, before: Inst, value: Value) -> Value {
     let mut cursor = FuncCursor::new(function).at_inst(before);
     match (opcode, kind) {
         (Some(Iconst | F32const | F64const | Vconst | StackAddr), _) => value,
-        (_, I32 | I64) => cursor.ins().iadd_imm_u(value, 0),
+        (_, I32) => cursor.ins().iadd_imm_u(value, 0),
+        // An addition would be merged into the addresses that use it.
+        (_, I64) => cursor.ins().imul_imm_u(value, 1),
         _ if kind.is_int() => value,
         _ => cursor.ins().bor(value, value),
     }

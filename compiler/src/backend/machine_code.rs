@@ -37,7 +37,9 @@ pub struct CodeSite {
 fn run_cranelift(plan: &Plan, context: &mut Context) -> CodegenResult<()> {
     if let Some(optimizer) = &plan.optimizer {
         context.optimize(&**optimizer, &mut ControlPlane::default())?;
-        loop_copies::insert(context);
+        if plan.options.target.has_few_registers() {
+            loop_copies::insert(context);
+        }
     }
     context.compile(&*plan.isa, &mut ControlPlane::default()).map(drop).map_err(|error| error.inner)
 }

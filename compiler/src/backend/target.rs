@@ -65,6 +65,10 @@ impl Target {
         self == Target::Aarch64
     }
 
+    pub(super) fn has_few_registers(self) -> bool {
+        self == Target::X86_64
+    }
+
     pub(super) fn frame_record(self) -> FrameRecord {
         match self {
             // push rbp; mov rbp, rsp

@@ -1,7 +1,7 @@
 //! Recognises loops whose iterations can run side by side in the lanes of a vector.
 //!
 //! Such a loop counts up by one to a fixed limit, has no check and no other branch, and accesses primitive arrays
-//! at consecutive indices. It carries nothing from one iteration to the next but its counter and integer
+//! at consecutive indices. It carries nothing from one iteration to the next but its counters and integer
 //! reductions: floating-point sums are declined, since regrouping them changes the result.
 
 use rustc_hash::FxHashSet;
@@ -33,6 +33,8 @@ pub struct VectorLoop {
     /// A parameter of the header. The loop goes round at least while it is more than one below `limit`.
     pub counter: Value,
     pub limit: Value,
+    /// The parameters that go up by one, `counter` among them.
+    pub counters: Vec<Value>,
     /// The loads and stores, in order.
     pub accesses: Vec<Value>,
     pub reductions: Vec<Reduction>,
@@ -54,15 +56,17 @@ impl VectorLoop {
 
         let (compared, limit) = upper_bound(function, exit_test, stays_if)?;
         let carried = || parameters.iter().copied().zip(back_edge.arguments.iter().copied());
-        let is_counter = |&(parameter, next): &(Value, Value)| {
+        let counts = |&(parameter, next): &(Value, Value)| {
             let step = other_operand(function, next, Binary::Add, parameter).and_then(|step| function.constant(step));
-            step == Some(Constant::Int(1)) && (compared == parameter || compared == next)
+            step == Some(Constant::Int(1))
         };
-        let (counter, _) = carried().find(is_counter)?;
-        let others = carried().filter(|&(parameter, _)| parameter != counter);
+        let (counter, _) =
+            carried().filter(counts).find(|&(parameter, next)| compared == parameter || compared == next)?;
+        let counters = carried().filter(counts).map(|(parameter, _)| parameter).collect();
+        let others = carried().filter(|it| !counts(it));
         let reductions = others.map(|(total, next)| reduction(function, total, next)).collect::<Option<_>>()?;
         let inside = instructions.into_iter().chain(parameters.iter().copied()).collect();
-        let found = VectorLoop { counter, limit, accesses, reductions, inside };
+        let found = VectorLoop { counter, limit, counters, accesses, reductions, inside };
         (found.is_invariant(limit) && found.fits_lanes(function)).then_some(found)
     }
 
@@ -70,10 +74,10 @@ impl VectorLoop {
         !self.inside.contains(&value)
     }
 
-    /// Whether the value is the counter plus something invariant.
+    /// Whether the value is a counter plus something invariant.
     pub fn is_consecutive(&self, function: &Function, value: Value) -> bool {
         match (&function[value].op, &function[value].arguments[..]) {
-            _ if value == self.counter => true,
+            _ if self.counters.contains(&value) => true,
             (Op::Binary(Binary::Add | Binary::Subtract), &[a, b]) if self.is_invariant(b) => {
                 !self.is_invariant(a) && self.is_consecutive(function, a)
             }
@@ -110,7 +114,8 @@ impl VectorLoop {
             needed.extend(arguments.get(2));
         }
         while let Some(value) = needed.pop() {
-            let is_source = self.is_invariant(value) || self.accesses.contains(&value) || value == self.counter;
+            let is_source =
+                self.is_invariant(value) || self.accesses.contains(&value) || self.counters.contains(&value);
             if !is_source && checked.insert(value) {
                 if !self.is_lane_wise(function, value) {
                     return false;

@@ -53,7 +53,14 @@ public class Lowering {
             + 7 / (b.small + c.length);
     }
 
+    /** The null check of the call is made by the cast's load. */
+    static int cast(Object value) {
+        Shape shape = (Shape) value;
+        return shape.corners();
+    }
+
     static void traps() {
+        for (Object value : new Object[] {null, "text", new Square(), new Dot()}) attempt(() -> cast(value));
         Base linked = new Base();
         linked.next = new Base();
         for (Base a : new Base[] {null, new Base(), linked}) {

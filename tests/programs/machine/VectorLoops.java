@@ -87,6 +87,7 @@ public class VectorLoops {
             for (int i = 0; i < n; i++) a.shorts[i] = (short) (b.chars[i] - b.bytes[i]);
             for (int i = 0; i < n; i++) a.bytes[i] = b.bytes[i + k];
             for (int i = 0; i < n; i++) a.chars[i + k] = (char) b.shorts[i];
+            for (int i = 0, to = k; i < n; i++) a.shorts[to++] = (short) (b.shorts[i] + to);
             Arrays.fill(b.bytes, k, k + n / 2, (byte) -k);
             Arrays.fill(b.chars, k, k + n / 2, (char) -k);
             return 0;

@@ -189,7 +189,7 @@ impl Lowering<'_> {
                 self.emit.call_java(Destination::Address(code), &operands[1..], result)
             }
             Callee::Virtual(dispatch) => {
-                let class = self.class_object_of(arguments[0]);
+                let class = self.class_of(arguments[0]);
                 let code = self.emit.load(I32, class, self.plan.layout.tables.slot_offset(dispatch.method));
                 let code = self.emit.widen(code);
                 self.emit.call_java(Destination::Address(code), &operands, self.world[dispatch.method].result)

@@ -1,23 +1,22 @@
-//! Checks that throw, and type tests.
+//! Type tests, and the checks other than those for null.
 //!
 //! A trap has no edge to a handler, so only a check that this function does not catch may trap.
 
 use std::mem::offset_of;
 
-use captive_abi::memory::NULL_PAGE_BYTES;
 use captive_abi::object::{CLASS_OFFSET, Shape, TypeInfo};
 use captive_abi::program::Trap;
 use captive_abi::thread::ThreadState;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I16, I32, I64};
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
+use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::Lowering;
 use super::emitter::{Emitter, Goto, SAFE};
 use super::marks::trap_code;
 use super::stubs::Task;
 use crate::backend::class_tables::{StoreFilter, TypeTest};
-use crate::ir::{self, Binary, Callee, Helper, Location, Op};
+use crate::ir::{self, Helper};
 use crate::world::ClassId;
 
 impl Emitter<'_> {
@@ -97,11 +96,10 @@ impl Emitter<'_> {
         self.start(done);
     }
 
-    /// Ends the block. `class` is the header of an object.
+    /// Ends the block.
     fn branch_on_class(&mut self, test: TypeTest, class: Value, yes: Goto, no: Goto) {
         let layout = &self.plan.layout;
         let holds_references = |emit: &mut Self, condition| {
-            let class = emit.widen(class);
             let shape = emit.type_info(I8, class, offset_of!(TypeInfo, shape));
             emit.compare_with(condition, shape, Shape::ReferenceArray as u8)
         };
@@ -115,7 +113,6 @@ impl Emitter<'_> {
                 self.compare_with(IntCC::UnsignedLessThan, distance, range.end - range.start)
             }
             TypeTest::Implements(bit) => {
-                let class = self.widen(class);
                 let bits = self.load(I8, class, bit.offset);
                 self.ins().band_imm_u(bits, i64::from(bit.mask))
             }
@@ -126,7 +123,7 @@ impl Emitter<'_> {
                 let (is_other_shape, slow) = (holds_references(self, IntCC::NotEqual), self.cold_block());
                 self.branch(is_other_shape, no.clone(), slow);
                 self.start(slow);
-                let classes = [self.widen(class), self.class_object(wanted)];
+                let classes = [class, self.class_object(wanted)];
                 let passes = self.ask(Helper::IsSubtype, &classes);
                 self.branch(passes, yes, no);
                 return;
@@ -137,57 +134,12 @@ impl Emitter<'_> {
 }
 
 impl Lowering<'_> {
-    pub(super) fn null_check(&mut self, reference: ir::Value, location: Location) {
-        if self.emit.handler.is_none() {
-            self.unchecked = Some((reference, location));
-            return;
-        }
-        let is_null = self.is_null(reference);
-        self.emit.rarely(is_null, |emit| emit.fail(Helper::ThrowNullPointer, &[]));
-    }
-
-    /// Whether the instruction has no effect, or begins with an access that traps if the unchecked reference is null.
-    pub(super) fn may_follow_unchecked(&self, value: ir::Value) -> bool {
-        let Some((reference, _)) = self.unchecked else { return true };
-        let instruction = &self.function[value];
-        let accesses_near_start = match instruction.op {
-            Op::Binary(Binary::Divide | Binary::Remainder) => false,
-            Op::Constant(_) | Op::Unary(_) | Op::Binary(_) | Op::Compare(_) | Op::Select => return true,
-            Op::LoadField(field) | Op::StoreField(field) => {
-                self.world[field].offset < NULL_PAGE_BYTES && !self.is_ordered(field)
-            }
-            Op::ArrayLength | Op::ClassOf | Op::Call(Callee::Virtual(_)) => true,
-            _ => false,
-        };
-        accesses_near_start && instruction.arguments[0] == reference && self.emit.traps.has_access_code()
-    }
-
-    /// The flags of the first access that an instruction makes to its object.
-    pub(super) fn first_access(&mut self) -> MemFlagsData {
-        SAFE.with_trap_code(self.unchecked.take().map(|(_, location)| self.emit.traps.access_code(location)))
-    }
-
-    /// Makes a null check that no access has taken over.
-    pub(super) fn settle_null_check(&mut self) {
-        if let Some((reference, location)) = self.unchecked.take() {
-            self.emit.locate(location);
-            let reference = self.any_form(reference);
-            self.emit.ins().trapz(reference, trap_code(Trap::NullPointer));
-        }
-    }
-
-    fn any_form(&self, reference: ir::Value) -> Value {
-        self.compressed.get(&reference).copied().unwrap_or_else(|| self.value(reference))
-    }
-
-    fn is_null(&mut self, reference: ir::Value) -> Value {
-        self.emit.compare_with(IntCC::Equal, self.any_form(reference), 0)
-    }
-
     /// Ends the block.
     pub(super) fn branch_on_type(&mut self, wanted: ClassId, reference: ir::Value, yes: Goto, no: Goto, null: Goto) {
-        let is_null = self.is_null(reference);
-        self.emit.leave_if(is_null, null);
+        if !self.is_known_object(reference) {
+            let is_null = self.is_null(reference);
+            self.emit.leave_if(is_null, null);
+        }
         let class = self.class_of(reference);
         self.emit.branch_on_class(self.plan.layout.tables.test(wanted), class, yes, no);
     }

@@ -65,6 +65,7 @@ impl<'a> Lowering<'a> {
         match terminator {
             Terminator::Jump(edge) => self.jump(edge),
             Terminator::Branch { condition, then, otherwise } => {
+                self.learn_from_branch(*condition, then, otherwise);
                 let (then, otherwise) = (self.goto(then), self.goto(otherwise));
                 self.branch(*condition, then, otherwise);
             }

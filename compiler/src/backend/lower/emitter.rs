@@ -239,9 +239,6 @@ impl<'a> Emitter<'a> {
     /// Takes the reference widened. A rotation gives the same as a shift here, but Cranelift does not merge it into
     /// element addresses, which would cost each of them two more instructions.
     pub fn decompress(&mut self, wide: Value) -> Value {
-        if std::env::var_os("BE_SHL").is_some() {
-            return self.ins().ishl_imm_u(wide, 3);
-        }
         self.ins().rotl_imm_u(wide, i64::from(REFERENCE_SHIFT))
     }
 

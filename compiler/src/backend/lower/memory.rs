@@ -190,12 +190,7 @@ impl Lowering<'_> {
         self.emit.ins().store(flags, value, address.base, address.offset);
     }
 
-    /// The address of the object's `Class`, in 32 bits.
     pub(super) fn class_of(&mut self, object: ir::Value) -> Value {
-        self.load(I32, Address { base: self.value(object), offset: CLASS_OFFSET as i32 })
-    }
-
-    pub(super) fn class_object_of(&mut self, object: ir::Value) -> Value {
         self.load_widened(Address { base: self.value(object), offset: CLASS_OFFSET as i32 })
     }
 

@@ -12,6 +12,7 @@ mod emitter;
 mod lanes;
 mod marks;
 mod memory;
+mod nulls;
 mod regions;
 mod stubs;
 mod tidy_frame;
@@ -43,11 +44,15 @@ pub fn lower(plan: &Plan, routine: Routine, output: &mut clif::Function) -> Trap
             emit.traps
         }
         Routine::Method(method) => {
+            let function = &plan.program.functions[&method];
             let mut lowering = Lowering {
                 emit,
                 plan,
                 world: &plan.program.world,
-                function: &plan.program.functions[&method],
+                function,
+                cfg: &Cfg::new(function),
+                block: function.entry,
+                objects: FxHashMap::default(),
                 values: SecondaryMap::new(),
                 blocks: SecondaryMap::new(),
                 catches: FxHashMap::default(),
@@ -78,6 +83,11 @@ struct Lowering<'a> {
     plan: &'a Plan<'a>,
     world: &'a World,
     function: &'a Function,
+    cfg: &'a Cfg,
+    /// The one being lowered.
+    block: Block,
+    /// The blocks from which on each reference is known not to be null.
+    objects: FxHashMap<Value, Vec<Block>>,
     values: SecondaryMap<Value, PackedOption<clif::Value>>,
     blocks: SecondaryMap<Block, PackedOption<clif::Block>>,
     /// Where each guarded instruction goes when it throws.
@@ -103,12 +113,11 @@ impl Lowering<'_> {
     }
 
     fn body(&mut self) {
-        let function = self.function;
-        let cfg = Cfg::new(function);
-        let (order, loops) = (&cfg.order, Loops::new(&cfg));
+        let (function, cfg) = (self.function, self.cfg);
+        let (order, loops) = (&cfg.order, Loops::new(cfg));
         let parameters = function.parameters().iter().map(|&parameter| self.type_of(parameter));
         self.emit.cursor.func.signature = calls::java_signature(parameters, self.world[function.method].result);
-        let frequencies = Frequencies::new(function, &cfg, &loops);
+        let frequencies = Frequencies::new(function, cfg, &loops);
         for &block in order {
             let depth = loops.innermost(block).map_or(0, |innermost| innermost.depth);
             let lowered =
@@ -120,7 +129,7 @@ impl Lowering<'_> {
         }
         self.fused = control::fused_type_tests(function, order);
         if watches_collector(self.world, function) {
-            self.keep_frame_tidy(&cfg);
+            self.keep_frame_tidy(cfg);
         }
         // A vector loop would not count its tallies.
         let vectorizes = self.plan.options.optimize && !self.plan.options.instrument;
@@ -137,18 +146,27 @@ impl Lowering<'_> {
             {
                 self.vector_loop(block, &found);
             }
-            self.compressed.clear();
-            self.tidy_block_start(block);
-            for &value in function[block].instructions.iter().filter(|&&it| function.constant(it).is_none()) {
-                self.emit.locate(function[value].location);
-                self.materialize(&function[value].arguments);
-                if !self.fused.contains(value) {
-                    self.instruction(value);
-                }
-            }
-            self.settle_null_check();
-            self.terminator(&function[block].terminator);
+            self.block(block);
         }
+    }
+
+    fn block(&mut self, block: Block) {
+        let (function, instructions) = (self.function, &self.function[block].instructions);
+        self.block = block;
+        self.compressed.clear();
+        self.tidy_block_start(block);
+        for (index, &value) in instructions.iter().enumerate().filter(|&(_, &it)| function.constant(it).is_none()) {
+            self.emit.locate(function[value].location);
+            self.materialize(&function[value].arguments);
+            if let Op::Cast(_) = function[value].op {
+                self.check_null_before_cast(value, &instructions[index + 1..]);
+            }
+            if !self.fused.contains(value) {
+                self.instruction(value);
+            }
+        }
+        self.settle_null_check();
+        self.terminator(&function[block].terminator);
     }
 
     /// Makes the constants among the values anew, so that none stays in a register from far above.
@@ -201,7 +219,7 @@ impl Lowering<'_> {
 
             Op::Cast(class) => self.cast(class, arguments[0], value),
             Op::InstanceOf(class) => self.instance_of(class, arguments[0]),
-            Op::ClassOf => self.class_object_of(arguments[0]),
+            Op::ClassOf => self.class_of(arguments[0]),
             Op::ArrayLength => self.array_length(arguments[0]),
 
             Op::New(class, place) => self.emit.new_instance(class, place),

@@ -84,7 +84,7 @@ impl Vectorizer<'_, '_> {
         let mut parameter = |&seed: &clif::Value| emit.parameter(body, emit.type_of(seed));
         let mut totals: Vec<Lanes> = seeds.iter().map(|seed| seed.iter().map(&mut parameter).collect()).collect();
 
-        self.count_lanes(first, done);
+        found.counters.iter().for_each(|&counter| self.count_lanes(counter, done));
         found.accesses.iter().for_each(|&access| self.access(access, done));
         found.reductions.iter().zip(&mut totals).for_each(|(reduction, total)| self.accumulate(reduction, total));
         let emit = &mut self.lowering.emit;
@@ -97,11 +97,9 @@ impl Vectorizer<'_, '_> {
         // Computed afresh: a use of the loop's own count here would cost the loop a move and a jump.
         let rounded = emit.add(end, self.width - 1);
         let done = emit.ins().band_imm_s(rounded, -i64::from(self.width));
-        let done = emit.ins().ireduce(I32, done);
-        let counter = emit.ins().iadd(first, done);
         let resumed = |&parameter: &Value| match found.reductions.iter().position(|it| it.total == parameter) {
             Some(index) => self.finish(&found.reductions[index], &totals[index]),
-            None => counter,
+            None => self.advanced(parameter, done),
         };
         let arguments: Operands = parameters.iter().map(resumed).collect();
         self.lowering.emit.jump(Goto::with(scalar, &arguments));
@@ -138,13 +136,19 @@ impl Vectorizer<'_, '_> {
         }
     }
 
+    /// A counter after `done` iterations.
+    fn advanced(&mut self, counter: Value, done: clif::Value) -> clif::Value {
+        let first = self.first_value(counter);
+        let done = self.lowering.emit.ins().ireduce(I32, done);
+        self.lowering.emit.ins().iadd(first, done)
+    }
+
     /// Cranelift drops these instructions unless the counter is used as data.
-    fn count_lanes(&mut self, first: clif::Value, done: clif::Value) {
+    fn count_lanes(&mut self, counter: Value, done: clif::Value) {
+        let current = self.advanced(counter, done);
         let emit = &mut self.lowering.emit;
-        let done = emit.ins().ireduce(I32, done);
-        let counter = emit.ins().iadd(first, done);
-        let operands = [emit.splat(counter, self.width), emit.int_lanes(&Vec::from_iter(0..self.width as i32))];
-        self.lanes.insert(self.found.counter, emit.lane_wise(&Op::Binary(Binary::Add), &operands, I32));
+        let operands = [emit.splat(current, self.width), emit.int_lanes(&Vec::from_iter(0..self.width as i32))];
+        self.lanes.insert(counter, emit.lane_wise(&Op::Binary(Binary::Add), &operands, I32));
     }
 
     fn lanes(&mut self, value: Value) -> Lanes {

@@ -1,0 +1,96 @@
+package captive.text;
+
+import captive.annotation.AlwaysInline;
+import captive.vm.Memory;
+
+/** Searches byte arrays eight bytes at a time. Nothing here checks its range: the callers have. */
+final class Bytes {
+    private static final long ELEMENTS_OFFSET = 12;
+    private static final long LOW_BITS = 0x0101010101010101L;
+    private static final long HIGH_BITS = 0x8080808080808080L;
+
+    private Bytes() {}
+
+    @AlwaysInline
+    private static long word(byte[] bytes, int index) {
+        return Memory.getLong(bytes, ELEMENTS_OFFSET + index);
+    }
+
+    @AlwaysInline
+    private static int halfWord(byte[] bytes, int index) {
+        return Memory.getInt(bytes, ELEMENTS_OFFSET + index);
+    }
+
+    @AlwaysInline
+    static int unsigned(byte[] bytes, int index) {
+        return Memory.getByte(bytes, ELEMENTS_OFFSET + index) & 0xff;
+    }
+
+    /** Both targets are little-endian, so the lowest set bit lies in the first byte that has one. */
+    @AlwaysInline
+    private static int firstByte(long bits) {
+        return Long.numberOfTrailingZeros(bits) >>> 3;
+    }
+
+    /** The pieces overlap, so no length needs a loop over single bytes. */
+    static boolean same(byte[] a, byte[] b, int length) {
+        if (length >= Long.BYTES) {
+            int last = length - Long.BYTES;
+            for (int index = 0; index < last; index += Long.BYTES) {
+                if (word(a, index) != word(b, index)) return false;
+            }
+            return word(a, last) == word(b, last);
+        }
+        if (length >= Integer.BYTES) {
+            int last = length - Integer.BYTES;
+            return (halfWord(a, 0) ^ halfWord(b, 0) | halfWord(a, last) ^ halfWord(b, last)) == 0;
+        }
+        int middle = length >> 1;
+        int last = length - 1;
+        return length == 0
+            || (unsigned(a, 0) ^ unsigned(b, 0) | unsigned(a, middle) ^ unsigned(b, middle)
+                | unsigned(a, last) ^ unsigned(b, last)) == 0;
+    }
+
+    /** The first index at which the arrays differ, or {@code length}. */
+    static int commonPrefix(byte[] a, byte[] b, int length) {
+        int index = 0;
+        for (; index <= length - Long.BYTES; index += Long.BYTES) {
+            long difference = word(a, index) ^ word(b, index);
+            if (difference != 0) return index + firstByte(difference);
+        }
+        while (index < length && unsigned(a, index) == unsigned(b, index)) index++;
+        return index;
+    }
+
+    /** The first index from {@code from} and below {@code to} that holds the unsigned value, or -1. */
+    static int find(byte[] bytes, int from, int to, int value) {
+        long pattern = LOW_BITS * value;
+        int index = from;
+        for (; index <= to - Long.BYTES; index += Long.BYTES) {
+            long difference = word(bytes, index) ^ pattern;
+            // A borrow can mark a byte wrongly, but only after one that is marked rightly.
+            long zeros = difference - LOW_BITS & ~difference & HIGH_BITS;
+            if (zeros != 0) return index + firstByte(zeros);
+        }
+        for (; index < to; index++) {
+            if (unsigned(bytes, index) == value) return index;
+        }
+        return -1;
+    }
+
+    /** The first index from {@code from} that holds a negative byte, or {@code to}. */
+    static int skipAscii(byte[] bytes, int from, int to) {
+        int index = from;
+        for (; index <= to - Long.BYTES; index += Long.BYTES) {
+            long signs = word(bytes, index) & HIGH_BITS;
+            if (signs != 0) return index + firstByte(signs);
+        }
+        while (index < to && unsigned(bytes, index) <= Byte.MAX_VALUE) index++;
+        return index;
+    }
+
+    static boolean holds(byte[] bytes, int offset, int length) {
+        return (offset | length) >= 0 && length <= bytes.length - offset;
+    }
+}

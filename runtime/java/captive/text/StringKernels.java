@@ -1,0 +1,85 @@
+package captive.text;
+
+import captive.annotation.Original;
+import captive.annotation.Patch;
+import captive.annotation.Replace;
+
+/**
+ * The string loops that the JDK leaves slow because HotSpot replaces them. A range that is not inside its array, which
+ * a race on a {@code StringBuilder} can cause, goes to the JDK's own code to fail as it does there.
+ */
+final class StringKernels {
+    private StringKernels() {}
+
+    @Patch("java.lang.StringLatin1")
+    static final class Latin1Patch {
+        @Replace
+        static boolean equals(byte[] value, byte[] other) {
+            return value.length == other.length && Bytes.same(value, other, value.length);
+        }
+
+        @Replace
+        static int compareTo(byte[] value, byte[] other) {
+            int shorter = Math.min(value.length, other.length);
+            int index = Bytes.commonPrefix(value, other, shorter);
+            if (index == shorter) return value.length - other.length;
+            return Bytes.unsigned(value, index) - Bytes.unsigned(other, index);
+        }
+
+        @Original(name = "indexOfChar")
+        private static native int checkedIndexOf(byte[] value, int character, int from, int to);
+
+        @Replace
+        private static int indexOfChar(byte[] value, int character, int from, int to) {
+            if (character >>> Byte.SIZE != 0 || from < 0 || to < 0 || to > value.length) {
+                return checkedIndexOf(value, character, from, to);
+            }
+            return Bytes.find(value, from, to, character);
+        }
+    }
+
+    @Patch("java.lang.StringUTF16")
+    static final class WidePatch {
+        @Original(name = "compress")
+        static native int compressUntilWide(char[] source, int from, byte[] target, int to, int length);
+
+        /** Neither loop leaves early, so both run on vectors. The second looks again, in case of a race. */
+        @Replace
+        static int compress(char[] source, int from, byte[] target, int to, int length) {
+            int bits = 0;
+            for (int index = 0; index < length; index++) bits |= source[from + index];
+            if (bits >>> Byte.SIZE == 0) {
+                for (int index = 0; index < length; index++) {
+                    char character = source[from + index];
+                    bits |= character;
+                    target[to + index] = (byte) character;
+                }
+            }
+            return bits >>> Byte.SIZE == 0 ? length : compressUntilWide(source, from, target, to, length);
+        }
+    }
+
+    @Patch(value = "java.lang.StringCoding", onlyWithout = "java.lang.StringCoding#countPositives")
+    static final class NegativesPatch {
+        @Original(name = "hasNegatives")
+        static native boolean checkedHasNegatives(byte[] bytes, int offset, int length);
+
+        @Replace
+        static boolean hasNegatives(byte[] bytes, int offset, int length) {
+            if (!Bytes.holds(bytes, offset, length)) return checkedHasNegatives(bytes, offset, length);
+            return Bytes.skipAscii(bytes, offset, offset + length) != offset + length;
+        }
+    }
+
+    @Patch(value = "java.lang.StringCoding", onlyWith = "java.lang.StringCoding#countPositives")
+    static final class PositivesPatch {
+        @Original(name = "countPositives")
+        static native int checkedCountPositives(byte[] bytes, int offset, int length);
+
+        @Replace
+        static int countPositives(byte[] bytes, int offset, int length) {
+            if (!Bytes.holds(bytes, offset, length)) return checkedCountPositives(bytes, offset, length);
+            return Bytes.skipAscii(bytes, offset, offset + length) - offset;
+        }
+    }
+}
