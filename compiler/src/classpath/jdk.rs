@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::{env, fs};
 
 use anyhow::{Context, Result, anyhow, ensure};
@@ -23,6 +23,7 @@ pub struct Jdk {
     pub version: u32,
     image: Arc<JImage>,
     modules_by_folder: Arc<FxHashMap<String, BTreeSet<String>>>,
+    files: Arc<OnceLock<Vec<String>>>,
 }
 
 impl Jdk {
@@ -59,7 +60,13 @@ impl Jdk {
         let major = object.and_then(|bytes| bytes.get(6..8)?.try_into().ok()).context("it has no java.base")?;
         let version = u32::from(u16::from_be_bytes(major)).saturating_sub(CLASS_VERSION_OFFSET);
         ensure!(version >= OLDEST_VERSION, "it is JDK {version}");
-        Ok(Jdk { home, version, image: Arc::new(image), modules_by_folder: Arc::new(modules_by_folder) })
+        Ok(Jdk {
+            home,
+            version,
+            image: Arc::new(image),
+            modules_by_folder: Arc::new(modules_by_folder),
+            files: Arc::default(),
+        })
     }
 
     /// The path of a tool such as `javac`.
@@ -82,6 +89,16 @@ impl Jdk {
             }
         }
         Ok(found)
+    }
+
+    /// The names of the files in every module, sorted.
+    pub fn files(&self) -> &[String] {
+        self.files.get_or_init(|| {
+            let in_modules = self.image.resource_names_iter().flatten();
+            let mut names: Vec<String> = in_modules.map(|name| name.get_full_name().1).collect();
+            names.sort_unstable();
+            names
+        })
     }
 
     pub(super) fn resources(&self, module: &str) -> Vec<String> {

@@ -48,7 +48,7 @@ fn is_declared(program: &Program, pattern: &str) -> Result<bool> {
     let Some((class, method)) = name.rsplit_once('.') else { return Ok(false) };
     let class_path = &program.world.class_path;
     let file_name = class.replace('.', "/") + ".class";
-    let in_jdk = class_path.jdk_modules().into_iter().flat_map(|module| class_path.jdk_resources(&module));
+    let in_jdk = class_path.jdk.files().iter().cloned();
     for resource in class_path.user_resources().into_iter().chain(in_jdk) {
         if resource.strip_suffix(&file_name).is_some_and(|before| before.is_empty() || before.ends_with(['/', '$'])) {
             for found in class_path.find_resource(&resource)? {

@@ -2,7 +2,6 @@
 
 use captive_abi::object::status::HASH_SHIFT;
 use cranelift_entity::SecondaryMap;
-use smallvec::SmallVec;
 
 use crate::frontend::Frontend;
 use crate::frontend::queries::Query;
@@ -82,18 +81,22 @@ impl<'a> Interpreter<'a> {
     fn execute(&mut self, function: &Function, arguments: &[Constant]) -> Step<Constant> {
         let mut values = SecondaryMap::with_default(NOTHING);
         values.resize(function.values.len());
-        let (mut block, mut passed): (Block, SmallVec<[Constant; 8]>) = (function.entry, arguments.into());
+        let (mut block, mut operands) = (function.entry, arguments.to_vec());
         loop {
             let data = &function[block];
             let Some(fuel) = self.fuel.checked_sub(data.instructions.len() as u32 + 1) else {
                 return abandon("it runs too long");
             };
             self.fuel = fuel;
-            data.parameters.iter().zip(&passed).for_each(|(&parameter, &value)| values[parameter] = value);
+            data.parameters.iter().zip(&operands).for_each(|(&parameter, &value)| values[parameter] = value);
             for &value in &data.instructions {
                 let instruction = &function[value];
-                let operands: SmallVec<[Constant; 8]> = instruction.arguments.iter().map(|&it| values[it]).collect();
-                values[value] = self.step(instruction, &operands)?;
+                operands.clear();
+                operands.extend(instruction.arguments.iter().map(|&argument| values[argument]));
+                values[value] = match instruction.op {
+                    Op::Constant(constant) => constant,
+                    _ => self.step(instruction, &operands)?,
+                };
             }
             let edge = match &data.terminator {
                 Terminator::Jump(edge) | Terminator::Try { body: edge, .. } => edge,
@@ -111,7 +114,9 @@ impl<'a> Interpreter<'a> {
                 Terminator::Return(value) => return Ok(value.map_or(NOTHING, |value| values[value])),
                 Terminator::Unreachable => return abandon("it reaches unreachable code"),
             };
-            (block, passed) = (edge.target, edge.arguments.iter().map(|&argument| values[argument]).collect());
+            block = edge.target;
+            operands.clear();
+            operands.extend(edge.arguments.iter().map(|&argument| values[argument]));
         }
     }
 

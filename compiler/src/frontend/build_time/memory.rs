@@ -7,8 +7,15 @@ use crate::ir::{Access, Binary, Op, fold};
 use crate::world::*;
 
 /// More than this is cheaper to compute at start-up than to carry in the executable.
-const MOST_BYTES: usize = 1 << 20;
-const LARGEST_ARRAY_BYTES: usize = 160 << 10;
+const USER_LIMITS: Limits = Limits { in_all: 1 << 20, one_array: 160 << 10 };
+/// Lower, because most of the JDK's large tables are reachable without ever being used.
+const JDK_LIMITS: Limits = Limits { in_all: 256 << 10, one_array: 24 << 10 };
+
+/// In bytes.
+struct Limits {
+    in_all: usize,
+    one_array: usize,
+}
 
 impl Interpreter<'_> {
     pub fn access_memory(&mut self, op: &Op, operands: &[Constant]) -> Step<Constant> {
@@ -29,7 +36,7 @@ impl Interpreter<'_> {
                 self.place(class, contents)
             }
             (Op::ArrayLength, &[Object(array)], _) => {
-                world[array].length().map_or(abandon("no array"), |it| Ok(Int(it as i32)))
+                world[array].length().map_or_else(|| abandon("no array"), |it| Ok(Int(it as i32)))
             }
             (&Op::LoadField(field), &[Object(object)], _) => self.load_field(object, field),
             (&Op::StoreField(field), &[Object(object), value], _) => self.store_field(object, field, value),
@@ -64,7 +71,7 @@ impl Interpreter<'_> {
         let world = &self.frontend.world;
         require(!world.is_subtype(class, world.known.reference), "it makes a weak reference")?;
         let bytes = world[class].element().map_or(0, |element| length << element.shift());
-        require(bytes <= LARGEST_ARRAY_BYTES, "it makes a large array")?;
+        require(bytes <= self.limits().one_array, "it makes a large array")?;
         let contents = match world[class].element() {
             None => Contents::Fields(Default::default()),
             Some(Storage::Reference) => Contents::References(vec![None; length]),
@@ -79,7 +86,11 @@ impl Interpreter<'_> {
         world.heap.objects[object].owner = Some(self.class);
         let elements = world[object].length().zip(world[class].element()).map(|(length, it)| length << it.shift());
         self.bytes_allocated += world[class].instance_bytes() as usize + elements.unwrap_or(0);
-        require(self.bytes_allocated <= MOST_BYTES, "it allocates too much").map(|()| object.into())
+        require(self.bytes_allocated <= self.limits().in_all, "it allocates too much").map(|()| object.into())
+    }
+
+    fn limits(&self) -> Limits {
+        if self.frontend.world[self.class].origin == Origin::User { USER_LIMITS } else { JDK_LIMITS }
     }
 
     fn owns(&self, object: ObjectId) -> bool {

@@ -42,8 +42,7 @@ impl Flow {
         let mut files = self.frontend.world.class_path.user_resources();
         files.retain(|file| locale_of(file, &base).is_some());
         if files.is_empty() {
-            files = self.jdk_files();
-            files.retain(|file| locale_of(file, &base).is_some_and(|locale| self.wants_locale(locale)));
+            files = self.jdk_files(|file| locale_of(file, &base).is_some_and(|locale| self.wants_locale(locale)));
         }
         for file in files {
             match class_name_of(&file) {

@@ -208,7 +208,7 @@ impl Flow {
         files.retain(matches);
         let resources: Vec<String> = files.iter().filter(|file| !file.ends_with(".class")).cloned().collect();
         if prefix.is_some() && files.is_empty() {
-            files.extend(self.jdk_files().into_iter().filter(matches));
+            files.extend(self.jdk_files(matches));
         }
         let mut names: Vec<String> = files.iter().filter_map(|file| class_name_of(file)).collect();
         names.extend(prefix.is_none().then(|| pattern.to_owned()));
@@ -223,9 +223,8 @@ impl Flow {
         Ok(matched)
     }
 
-    fn jdk_files(&self) -> Vec<String> {
-        let class_path = &self.frontend.world.class_path;
-        class_path.jdk_modules().iter().flat_map(|module| class_path.jdk_resources(module)).collect()
+    fn jdk_files(&self, wanted: impl Fn(&String) -> bool) -> Vec<String> {
+        self.frontend.world.class_path.jdk.files().iter().filter(|file| wanted(file)).cloned().collect()
     }
 
     fn allow_computed_class_names(&mut self) -> Result<()> {

@@ -61,7 +61,7 @@ impl Flow {
         let mut names = wanted.names.clone();
         names.extend(wanted.globs.iter().filter(|glob| !glob.contains('*')).map(|name| name.to_string()));
         if !globs.is_empty() {
-            names.extend(self.jdk_files().into_iter().filter(|file| globs.iter().any(|glob| glob.is_match(file))));
+            names.extend(self.jdk_files(|file| globs.iter().any(|glob| glob.is_match(file))));
         }
         let mut omitted = Vec::new();
         for file in class_path.user_resources() {

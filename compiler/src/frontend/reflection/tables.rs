@@ -45,7 +45,7 @@ impl Flow {
         let world = &self.frontend.world;
         let mut files = world.class_path.user_resources();
         if self.reflection.computes_class_names || self.reflection.rules.contains(&super::Rule::Serializable) {
-            files.extend(self.jdk_files().into_iter().filter(|file| file.starts_with("java")));
+            files.extend(self.jdk_files(|file| file.starts_with("java")));
         }
         files.iter().filter_map(|file| super::class_name_of(file)).map(|name| java_hash(&name)).collect()
     }
