@@ -5,6 +5,7 @@ import captive.annotation.Original;
 import captive.annotation.Patch;
 import captive.annotation.Redirect;
 import captive.annotation.Replace;
+import captive.annotation.RunTimeInit;
 import captive.system.Features;
 import captive.vm.Intrinsics;
 import java.nio.charset.Charset;
@@ -59,6 +60,11 @@ final class CharsetPatch {
             return name == null ? fallback : StartupCharsets.named(name);
         }
     }
+
+    /** The tables for encoding are many times the size of the text from which they are made when first used. */
+    @Patch("sun.nio.cs.DoubleByte$Encoder|sun.nio.cs.HKSCS$Encoder")
+    @RunTimeInit
+    static final class LargeTablesPatch {}
 
     @Patch("sun.nio.cs.ext.ExtendedCharsets")
     static final class ExtendedPatch {

@@ -55,7 +55,7 @@ final class FormatterPatch {
         private native void printTime(Object formatter, Object time, Locale locale);
 
         private static void requireTimes() {
-            if (!Features.formatsTimes) {
+            if (!Features.formatsTimes()) {
                 throw Features.leftOut("The format %t");
             }
         }

@@ -2,18 +2,20 @@ package captive.locale;
 
 import captive.annotation.Alias;
 import captive.annotation.Embed;
+import captive.annotation.Original;
 import captive.annotation.Patch;
 import captive.annotation.Redirect;
 import captive.annotation.Replace;
-import captive.logging.PlainLogger;
 import captive.system.BuildSettings;
 import captive.vm.Intrinsics;
+import java.io.File;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.MissingResourceException;
+import java.util.Optional;
 import java.util.ResourceBundle;
 import java.util.ServiceLoader;
 
@@ -138,11 +140,26 @@ final class LocaleDataPatch {
             return type.equals("CLDR") ? new UnicodeAdapterPatch()
                     : type.equals("JRE") ? new ClassicAdapterPatch() : new FallbackAdapterPatch();
         }
+    }
 
-        /** It complains only of a bad setting, which is not worth the whole of logging. */
-        @Redirect("java.lang.System")
-        static System.Logger getLogger(String name) {
-            return new PlainLogger(name);
+    @Patch("java.util.Locale")
+    static final class DefaultLocalePatch {
+        @Original(name = "getDefaultExtensions")
+        private static native Optional<?> parse(String extensions);
+
+        /** Parsing them takes regular expressions, which every change of case would then bring in. */
+        @Replace
+        private static Optional<?> getDefaultExtensions(String extensions) {
+            return BuildSettings.EXTENDS_LOCALE ? parse(extensions) : Optional.empty();
+        }
+    }
+
+    /** A file may correct the currencies; reading it takes most of {@code java.text}. */
+    @Patch("java.util.Currency|java.util.Currency$1")
+    static final class CurrencyPatch {
+        @Redirect("java.io.File")
+        static boolean exists(File corrections) {
+            return BuildSettings.REPLACES_CURRENCIES && corrections.exists();
         }
     }
 

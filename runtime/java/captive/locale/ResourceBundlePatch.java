@@ -50,6 +50,13 @@ final class ResourceBundlePatch {
             return bundle != null || name.equals(olderName) ? bundle : load(control, olderName, format, loader);
         }
 
+        /** What is in the executable never changes. */
+        @Replace
+        boolean needsReload(String baseName, Locale locale, String format, ClassLoader loader, ResourceBundle bundle,
+                long loadTime) {
+            return false;
+        }
+
         private static ResourceBundle load(ResourceBundle.Control control, String name, String format,
                 ClassLoader loader) throws IOException, ReflectiveOperationException {
             if (format.equals("java.class")) {

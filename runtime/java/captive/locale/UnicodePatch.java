@@ -18,7 +18,7 @@ final class UnicodePatch {
     @Patch("java.util.regex.Pattern|java.util.regex.Pattern$NFCCharProperty")
     static final class PatternPatch {
         private static void requireCanonical() {
-            if (!Features.matchesCanonically && !Features.hasRarePatterns) {
+            if (!Features.matchesCanonically()) {
                 throw Features.leftOut("Canonical matching of regular expressions");
             }
         }
@@ -37,7 +37,7 @@ final class UnicodePatch {
 
         @Redirect("java.lang.Character")
         static int codePointOf(String name) {
-            if (!Features.hasRarePatterns) {
+            if (!Features.hasRarePatterns()) {
                 throw Features.leftOut("\\N in regular expressions");
             }
             return Character.codePointOf(name);

@@ -60,6 +60,29 @@ final class LoggingPatch {
         ConsoleFinderPatch() {}
     }
 
+    @Patch("jdk.internal.logger.LazyLoggers")
+    static final class LoggersPatch {
+        @Original(name = "getLogger")
+        private static native System.Logger find(String name, Module module);
+
+        @Original(name = "getLazyLogger")
+        private static native System.Logger findLater(String name, Module module);
+
+        private static boolean hasBackend() {
+            return Features.logs || Features.asksForLoggers || BuildSettings.CONFIGURES_LOGGING;
+        }
+
+        @Replace
+        static System.Logger getLogger(String name, Module module) {
+            return hasBackend() ? find(name, module) : new PlainLogger(name);
+        }
+
+        @Replace
+        static System.Logger getLazyLogger(String name, Module module) {
+            return hasBackend() ? findLater(name, module) : new PlainLogger(name);
+        }
+    }
+
     @Patch("jdk.internal.logger.LoggerFinderLoader")
     static final class FinderLoaderPatch {
         /** The console's logger prints what the default settings of logging would. */

@@ -2,11 +2,11 @@ package captive.logging;
 
 import java.util.ResourceBundle;
 
-/** Prints the library's complaints about its settings, in programs that may not use logging at all. */
-public final class PlainLogger implements System.Logger {
+/** Prints the library's own warnings in a program that does not use logging. */
+final class PlainLogger implements System.Logger {
     private final String name;
 
-    public PlainLogger(String name) {
+    PlainLogger(String name) {
         this.name = name;
     }
 

@@ -8,7 +8,9 @@ import captive.posix.PlatformText;
 import captive.posix.Sockets;
 import java.io.IOException;
 import java.net.SocketException;
+import java.security.SecureRandom;
 import java.util.Arrays;
+import java.util.Random;
 
 /** The natives of sockets that are named by a path. */
 @Patch("sun.nio.ch.UnixDomainSockets")
@@ -25,6 +27,12 @@ final class LocalSocketsPatch {
 
     private static byte[] decode(byte[] encoded) {
         return PlatformText.unterminated(Arrays.copyOfRange(encoded, Short.BYTES, encoded.length));
+    }
+
+    /** The JDK asks a provider for what is the default here. */
+    @Replace
+    private static Random getRandom() {
+        return new SecureRandom();
     }
 
     @Replace

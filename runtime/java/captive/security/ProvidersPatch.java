@@ -105,6 +105,23 @@ final class ProvidersPatch {
         }
     }
 
+    /** The JDK's seeds may come from any URL, or from timing threads. */
+    @Patch("sun.security.provider.SeedGenerator")
+    static final class SeedsPatch {
+        @Replace(name = "<clinit>")
+        private static void initialize() {}
+
+        @Replace
+        static void generateSeed(byte[] seed) {
+            new SystemRandom().engineNextBytes(seed);
+        }
+
+        @Replace
+        static byte[] getSystemEntropy() {
+            return new SystemRandom().engineGenerateSeed(20);
+        }
+    }
+
     @Patch("javax.crypto.CryptoPermissions")
     static final class PermissionsPatch {
         @Alias

@@ -11,10 +11,10 @@ public final class Features {
         "java.io.PrintStream#format|implFormat|printf",
         "java.io.PrintWriter#format|implFormat|printf",
     })
-    public static boolean formatsTimes;
+    private static boolean formatsTimes;
 
     @WhenCalled(bits = Pattern.CANON_EQ, value = "java.util.regex.Pattern#compile")
-    public static boolean matchesCanonically;
+    private static boolean matchesCanonically;
 
     /** A character's name, or the flag for canonical matching. */
     @WhenCalled(byUser = true, containing = "\\\\N|\\(\\?[a-zA-Z]*c", value = {
@@ -23,14 +23,23 @@ public final class Features {
         "java.util.Scanner#findAll|findInLine|findWithinHorizon|hasNext|next|skip|useDelimiter",
         "java.nio.file.FileSystem#getPathMatcher",
     })
-    public static boolean hasRarePatterns;
+    private static boolean hasRarePatterns;
 
     @WhenCalled(except = "(?i)^(utf-?8|(us-)?ascii|iso[-_]?8859[-_]1|8859_1|latin1)$",
             value = "java.nio.charset.Charset#forName|isSupported")
     public static boolean namesCharsets;
 
+    @WhenCalled(byUser = true, except = "^file:", value = {"java.net.URL#<init>|of", "java.net.URI#toURL"})
+    private static boolean makesUrls;
+
+    @WhenCalled(byUser = true, value = "java.net.URL#getContent|openConnection|openStream")
+    private static boolean opensUrls;
+
     @WhenCalled("java.util.logging.LogManager#getLogManager")
     public static boolean logs;
+
+    @WhenCalled(byUser = true, value = {"java.lang.System#getLogger", "java.lang.System$LoggerFinder#getLoggerFinder"})
+    public static boolean asksForLoggers;
 
     @WhenCalled({
         "java.security.SecureRandom#getProvider",
@@ -55,9 +64,24 @@ public final class Features {
 
     private Features() {}
 
-    /** For code behind a flag that a call hidden from the compiler has reached. */
+    /** For a use of a feature that the compiler could not foresee. */
     public static Error leftOut(String feature) {
-        return new LinkageError(feature + " was left out of this executable, as no call was seen to need it; "
-                + "pass the text that uses it straight to the JDK's method somewhere in the program");
+        return new LinkageError(feature + " was left out of this executable; build it with -Dcaptive.library=all");
+    }
+
+    public static boolean formatsTimes() {
+        return formatsTimes || BuildSettings.KEEPS_EVERYTHING;
+    }
+
+    public static boolean matchesCanonically() {
+        return matchesCanonically || hasRarePatterns();
+    }
+
+    public static boolean hasRarePatterns() {
+        return hasRarePatterns || BuildSettings.KEEPS_EVERYTHING;
+    }
+
+    public static boolean opensAnyUrl() {
+        return makesUrls && opensUrls || BuildSettings.KEEPS_EVERYTHING;
     }
 }

@@ -61,14 +61,23 @@ public final class Needs {
     static void digests() {}
 
     @WhenCalled("java.security.SecureRandom#getInstance")
-    @Keep({PROVIDER + "NativePRNG*", PROVIDER + "SecureRandom", PROVIDER + "DRBG"})
+    @Keep({PROVIDER + "NativePRNG*", PROVIDER + "SecureRandom"})
     public static void randomNumbers() {}
+
+    /** One of its mechanisms needs the ciphers. */
+    @WhenCalled(byUser = true, containing = "(?i)DRBG", value = "java.security.SecureRandom#getInstance")
+    @Keep(PROVIDER + "DRBG")
+    static void deterministicRandomBits() {
+        ciphers();
+    }
 
     @WhenCalled("javax.crypto.Mac#getInstance")
     @Keep({"com.sun.crypto.provider.Hmac*", "com.sun.crypto.provider.PBMAC1*", "com.sun.crypto.provider.SslMac*"})
     static void authenticationCodes() {}
 
-    @WhenCalled({
+    /** The JDK's own uses of them are listed where they arise. */
+    @WhenCalled(byUser = true, value = {
+        "java.security.KeyStore#getInstance",
         "javax.crypto.Cipher#getInstance", "javax.crypto.KDF#getInstance", "javax.crypto.KEM#getInstance",
         "javax.crypto.KeyAgreement#getInstance", "javax.crypto.KeyGenerator#getInstance",
         "javax.crypto.SecretKeyFactory#getInstance",
@@ -84,6 +93,7 @@ public final class Needs {
     @Keep({
         "sun.security.rsa.*", PROVIDER + "DSA*", PROVIDER + "HSS*", PROVIDER + "ML_DSA_Impls$*",
         "com.sun.crypto.provider.DH*", "com.sun.crypto.provider.ML_KEM_Impls$*",
+        "com.sun.crypto.provider.RSACipher",
     })
     static void publicKeys() {}
 
@@ -113,7 +123,9 @@ public final class Needs {
         "sun.security.ssl.KeyManagerFactoryImpl$*", "sun.security.ssl.SSLContextImpl$*",
         "sun.security.ssl.TrustManagerFactoryImpl$*",
     })
-    static void transportSecurity() {}
+    static void transportSecurity() {
+        ciphers();
+    }
 
     @WhenCalled({"jdk.xml.internal.SecuritySupport#getResourceBundle|getErrorMessage|getResourceAsStream"})
     @Keep({
