@@ -8,6 +8,8 @@ mod target;
 
 pub use target::{SAVED_REGISTER_BYTES, call_java, interrupted_at, prefetch, resume_at, simulate_call};
 
+pub const CACHE_LINE_BYTES: usize = 64;
+
 /// A place in running code.
 #[repr(C)]
 #[derive(Clone, Copy)]

@@ -49,6 +49,8 @@ pub struct Blocks {
     /// No block from this one up has ever been taken.
     high_water: usize,
     pub peak_bytes: usize,
+    /// The holes in partly used blocks that young collections have gone through since the last full one.
+    pub holes_swept: usize,
 }
 
 fn is_set(bits: &[u64], index: usize) -> bool {
@@ -85,6 +87,7 @@ impl Blocks {
             first_free: 0,
             high_water: 0,
             peak_bytes: 0,
+            holes_swept: 0,
         }
     }
 
@@ -220,11 +223,15 @@ impl Blocks {
         for &address in kept {
             self.lent.push(self.index(address) as u32);
         }
+        if full {
+            self.holes_swept = 0;
+        }
     }
 
     fn file(&mut self, index: usize, poison: bool) {
-        let (mut free_bytes, mut largest_hole) = (0, 0);
+        let (mut free_bytes, mut largest_hole, mut holes) = (0, 0, 0);
         for hole in self.space.holes(self.range(index)) {
+            holes += 1;
             free_bytes += hole.len();
             largest_hole = largest_hole.max(hole.len());
             if poison {
@@ -239,6 +246,7 @@ impl Blocks {
         } else if let Some(class) = largest_hole.checked_ilog2() {
             let block =
                 Recyclable { index: index as u32, largest_hole: largest_hole as u16, free_bytes: free_bytes as u16 };
+            self.holes_swept += holes;
             self.recyclable[class as usize].push(block);
             self.free_bytes_by_class[class as usize] += free_bytes;
         }

@@ -84,7 +84,8 @@ impl Collector {
     ) -> impl Iterator<Item = Option<Extent>> + use<> {
         self.count_allocation(mutator);
         let nothing = (self.young_bytes() < self.policy.young_bytes()).then_some(None);
-        let young = (!self.policy.wants_full(self.old_bytes, collections)).then_some(Some(Extent::Young));
+        let young = (!self.policy.wants_full(self.old_bytes, self.blocks.holes_swept, collections))
+            .then_some(Some(Extent::Young));
         nothing.into_iter().chain(young).chain([Some(Extent::Full), Some(Extent::Exhaustive)])
     }
 

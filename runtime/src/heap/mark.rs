@@ -15,8 +15,9 @@ use core::sync::atomic::Ordering::Relaxed;
 /// A longer array is scanned in slices, which keeps the stack short and lets markers share it.
 const SLICE_LENGTH: u32 = 64;
 
-/// An object this close to the last one scanned is in the cache, or the processor is fetching it already.
+/// An object this close to the last one scanned is scanned at once.
 const NEAR_BYTES: usize = 256;
+const CLUSTER_BYTES: usize = 768;
 /// How many far objects are fetched at once.
 const PREFETCHES: usize = 16;
 
@@ -32,11 +33,13 @@ struct Prefetcher {
     waiting: [Task; PREFETCHES],
     entered: usize,
     left: usize,
+    /// Where the lines of a cluster of objects were last fetched from.
+    cluster: usize,
 }
 
 impl Prefetcher {
     fn new() -> Self {
-        Self { waiting: [Task { reference: 0, first_element: 0 }; PREFETCHES], entered: 0, left: 0 }
+        Self { waiting: [Task { reference: 0, first_element: 0 }; PREFETCHES], entered: 0, left: 0, cluster: 0 }
     }
 
     #[inline(always)]
@@ -47,11 +50,22 @@ impl Prefetcher {
         })
     }
 
+    /// Objects made together are often too few for the processor to notice that they are read in a row.
+    #[inline(always)]
+    fn read_ahead(&mut self, address: usize, previous: usize) {
+        if address.abs_diff(self.cluster) > CLUSTER_BYTES / 2 {
+            self.cluster = address;
+            let start = if address < previous { address - CLUSTER_BYTES } else { address };
+            (0..CLUSTER_BYTES).step_by(arch::CACHE_LINE_BYTES).for_each(|offset| arch::prefetch(start + offset));
+        }
+    }
+
     /// The task to do after the object at `previous`.
     #[inline(always)]
     fn next(&mut self, space: &Space, tasks: &mut List<Task>, previous: usize) -> Option<Task> {
         while let Some(task) = tasks.pop() {
             if expand(task.reference).wrapping_sub(previous - NEAR_BYTES) <= 2 * NEAR_BYTES {
+                self.read_ahead(expand(task.reference), previous);
                 return Some(task);
             }
             arch::prefetch(expand(task.reference));

@@ -15,7 +15,6 @@ use core::ops::Range;
 /// How much is zeroed at a time. It stays in the first-level cache, and bounds the walk to a young object.
 const RUN_BYTES: usize = 8 * KIB;
 const PREFETCH_BYTES: usize = 2 * KIB;
-const CACHE_LINE_BYTES: usize = 64;
 /// A larger object that does not fit the current hole goes to the large lane, so that no holes are skipped for it.
 pub const HOLE_FILLER_BYTES: usize = 256;
 
@@ -131,9 +130,12 @@ impl Lane {
     fn move_to_next_hole(&mut self, space: &Space, bytes: usize, log: &mut Log) -> Option<()> {
         let wanted = bytes.max(self.smallest_hole);
         let hole = space.holes(self.hole_end..self.block_end).find(|hole| hole.len() >= wanted)?;
-        // The processor does not see a pattern in small holes.
-        let ahead = self.hole_end + PREFETCH_BYTES..hole.end.min(self.hole_end + PREFETCH_BYTES) + PREFETCH_BYTES;
-        ahead.step_by(CACHE_LINE_BYTES).for_each(arch::prefetch);
+        if hole.end - self.hole_end < PREFETCH_BYTES / 2 {
+            // The processor sees no pattern in small holes.
+            (self.hole_end + PREFETCH_BYTES..hole.end + PREFETCH_BYTES)
+                .step_by(arch::CACHE_LINE_BYTES)
+                .for_each(arch::prefetch);
+        }
         self.move_to(hole.clone(), hole.end, log);
         Some(())
     }

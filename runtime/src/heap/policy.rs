@@ -8,8 +8,12 @@ const LARGEST_YOUNG_BYTES: usize = 64 * MIB;
 /// The old objects that may gather, beyond those alive, before a full collection.
 const SMALLEST_HEADROOM_BYTES: usize = 32 * MIB;
 /// Allocating through smaller holes is slow, so they are used only when too much memory would lie idle.
-pub const PREFERRED_HOLE_BYTES: usize = KIB;
+pub const PREFERRED_HOLE_BYTES: usize = 4 * KIB;
 const LARGEST_RESERVE_BYTES: usize = 512 * KIB;
+/// Each young collection leaves a few short-lived survivors, which cut the young space into ever smaller holes.
+/// A full collection clears them once the holes have cost several times what it will.
+const OLD_BYTES_PER_HOLE: usize = 16;
+const FEWEST_COSTLY_HOLES: usize = 20_000;
 /// Under stress, one collection in this many is full.
 const STRESS_FULL_INTERVAL: u64 = 8;
 
@@ -48,8 +52,9 @@ impl Policy {
         self.stress_bytes.unwrap_or(usize::MAX).min(self.young_bytes)
     }
 
-    pub fn wants_full(&self, old_bytes: usize, collections: u64) -> bool {
+    pub fn wants_full(&self, old_bytes: usize, holes_swept: usize, collections: u64) -> bool {
         old_bytes >= self.full_threshold
+            || holes_swept >= (old_bytes / OLD_BYTES_PER_HOLE).max(FEWEST_COSTLY_HOLES)
             || (self.stress_bytes.is_some() && (collections + 1).is_multiple_of(STRESS_FULL_INTERVAL))
     }
 
@@ -63,7 +68,7 @@ impl Policy {
     }
 
     fn resize_young(&mut self, wanted: usize, old_bytes: usize) {
-        let largest = LARGEST_YOUNG_BYTES.max(old_bytes / 4);
+        let largest = LARGEST_YOUNG_BYTES.max(old_bytes / 2);
         self.young_bytes = wanted.clamp(SMALLEST_YOUNG_BYTES, largest).min(self.max_bytes / 4);
     }
 

@@ -78,10 +78,15 @@ impl Space {
     }
 
     #[inline(always)]
+    fn index(&self, address: usize) -> usize {
+        (address - self.start) / WORD_BYTES
+    }
+
+    #[inline(always)]
     fn marks(&self, address: usize) -> &Marks {
         debug_assert!(self.contains(address));
         // SAFETY: the table has an entry for every address in the heap.
-        unsafe { &*self.marks.add((address - self.start) / WORD_BYTES) }
+        unsafe { &*self.marks.add(self.index(address)) }
     }
 
     /// How many slots of a large array have been logged since the last collection.
@@ -137,16 +142,27 @@ impl Space {
     /// The first address in the range whose granule is covered (or is not), else the end of the range.
     #[inline]
     fn find(&self, range: Range<usize>, covered: bool) -> usize {
-        let mut address = range.start;
-        while address < range.end {
-            let word = self.marks(address).covered.load(Relaxed);
-            let matches = (if covered { word } else { !word }) >> bit_index(address);
-            if matches != 0 {
-                return range.end.min(address + matches.trailing_zeros() as usize * GRANULE_BYTES);
-            }
-            address += WORD_BYTES - address % WORD_BYTES;
+        if range.is_empty() {
+            return range.end;
         }
-        range.end
+        let first_start = range.start - range.start % WORD_BYTES;
+        // SAFETY: the table has an entry for every address in the heap.
+        let words = unsafe {
+            core::slice::from_raw_parts(
+                self.marks.add(self.index(first_start)),
+                (range.end - first_start).div_ceil(WORD_BYTES),
+            )
+        };
+        let matching = |marks: &Marks| marks.covered.load(Relaxed) ^ if covered { 0 } else { u64::MAX };
+        let first = matching(&words[0]) & u64::MAX << bit_index(range.start);
+        let found = if first != 0 {
+            Some((0, first))
+        } else {
+            words.iter().map(matching).enumerate().skip(1).find(|&(_, bits)| bits != 0)
+        };
+        found.map_or(range.end, |(index, bits)| {
+            range.end.min(first_start + index * WORD_BYTES + bits.trailing_zeros() as usize * GRANULE_BYTES)
+        })
     }
 
     /// The holes in the range, in order.
