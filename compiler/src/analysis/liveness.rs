@@ -1,4 +1,4 @@
-//! Which references are live where a block begins.
+//! Which values are live where a block begins.
 
 use cranelift_entity::SecondaryMap;
 
@@ -7,11 +7,16 @@ use crate::world::Kind;
 
 /// For each block, the references other than constants that are defined before it and used in or after it.
 pub fn live_references(function: &Function, cfg: &Cfg) -> SecondaryMap<Block, Vec<Value>> {
+    live_values(function, cfg, |kind| kind == Kind::Reference)
+}
+
+/// The same for the values of other kinds.
+pub fn live_values(function: &Function, cfg: &Cfg, is_wanted: impl Fn(Kind) -> bool) -> SecondaryMap<Block, Vec<Value>> {
     let defining = function.defining_blocks(&cfg.order);
     let mut uses = Vec::new();
     for &block in &cfg.order {
         function.for_each_use(block, |value| {
-            if function[value].kind == Some(Kind::Reference) && !matches!(function[value].op, Op::Constant(_)) {
+            if function[value].kind.is_some_and(&is_wanted) && !matches!(function[value].op, Op::Constant(_)) {
                 uses.push((value, block));
             }
         });

@@ -24,6 +24,8 @@ pub enum Op {
     },
     /// `condition, if not zero, if zero`
     Select,
+    /// `value`, not floating point. Gives it in a register of its own. Only the last pass makes these.
+    Copy,
 
     /// `reference`
     NullCheck,

@@ -127,6 +127,7 @@ impl<'a> Verifier<'a> {
                 (vec![first, first], Some(Int))
             }
             Op::ThreeWay { .. } => (vec![first, first], Some(Int)),
+            Op::Copy => (vec![first], Some(first)),
             Op::Select => (vec![Int, result.unwrap_or(Int), result.unwrap_or(Int)], result.or(Some(Int))),
             Op::NullCheck | Op::KeepAlive | Op::MonitorEnter | Op::MonitorExit | Op::Throw => (vec![Reference], None),
             Op::Fence(Fence::Publish) => (vec![Reference], None),

@@ -78,6 +78,7 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "version", runs_if: OPTIMIZING, run: loops::version },
     Pass { name: "select", runs_if: OPTIMIZING, run: select::run },
     Pass { name: "rotate", runs_if: OPTIMIZING, run: loops::rotate },
+    Pass { name: "isolate", runs_if: OPTIMIZING, run: loops::isolate },
     Pass { name: "prune", runs_if: ALWAYS, run: prune::run },
 ];
 

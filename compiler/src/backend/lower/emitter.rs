@@ -71,6 +71,8 @@ pub struct Emitter<'a> {
     pub(super) callees: FxHashMap<(FuncId, SigRef), FuncRef>,
     location: Location,
     scratch: Option<StackSlot>,
+    /// What `copy` last made, and where.
+    hidden_zero: Option<(Block, Value)>,
 }
 
 impl<'a> Emitter<'a> {
@@ -88,6 +90,7 @@ impl<'a> Emitter<'a> {
             callees: FxHashMap::default(),
             location: Location::ENTRY,
             scratch: None,
+            hidden_zero: None,
         };
         emitter.locate(Location::ENTRY);
         emitter
@@ -225,6 +228,23 @@ impl<'a> Emitter<'a> {
     pub fn add(&mut self, value: Value, constant: impl Into<i64>) -> Value {
         let constant = self.integer(self.type_of(value), constant);
         self.ins().iadd(value, constant)
+    }
+
+    /// The same value in a live range of its own. Cranelift has no copy, but cannot see that this adds zero:
+    /// the sum takes a new register, and the `xor` keeps it from being folded into addresses.
+    pub fn copy(&mut self, value: Value) -> Value {
+        let block = self.cursor.current_block();
+        let zero = match self.hidden_zero {
+            Some((home, zero)) if Some(home) == block => zero,
+            _ => {
+                let (a, b) = (self.thread(), self.thread());
+                self.ins().bxor(a, b)
+            }
+        };
+        self.hidden_zero = block.zip(Some(zero));
+        let zero = if self.type_of(value) == I32 { self.ins().ireduce(I32, zero) } else { zero };
+        let sum = self.ins().iadd(value, zero);
+        self.ins().bxor(sum, zero)
     }
 
     pub fn widen(&mut self, value: Value) -> Value {

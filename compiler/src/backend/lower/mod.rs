@@ -234,6 +234,7 @@ impl Lowering<'_> {
             Op::LoadStatic(field) => self.load_field(field, None, value),
             Op::LoadElement(storage) => self.load_element(storage, arguments, value),
             Op::Raw(storage, access) => return self.raw(storage, access, arguments, value),
+            Op::Copy => self.emit.copy(operands[0]),
             Op::AddressOf | Op::ObjectAt => operands[0],
             Op::ThreadState => self.emit.thread(),
 

@@ -56,7 +56,7 @@ fn plain_operation(name: &str) -> Option<Op> {
     let checks = [Op::NullCheck, Op::BoundsCheck, Op::ZeroCheck, Op::SizeCheck, Op::StoreCheck];
     let objects = [Op::ClassOf, Op::ArrayLength, Op::NewOfClass, Op::NewArrayOfClass, Op::Clone, Op::KeepAlive];
     let addresses = [Op::AddressOf, Op::ObjectAt, Op::ThreadState];
-    let control = [Op::Select, Op::MonitorEnter, Op::MonitorExit, Op::Throw, Op::Caught];
+    let control = [Op::Select, Op::Copy, Op::MonitorEnter, Op::MonitorExit, Op::Throw, Op::Caught];
     (named(name, unary.into_iter().chain(bits)).map(Op::Unary))
         .or_else(|| named(name, arithmetic.into_iter().chain(logic)).map(Op::Binary))
         .or_else(|| named(name, conditions).map(Op::Compare))

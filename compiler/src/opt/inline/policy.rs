@@ -149,12 +149,13 @@ impl Inliner<'_> {
         if chain.any(|(depth, position)| position.method == callee || depth == LONGEST_CHAIN) {
             return false;
         }
+        let is_only_call = self.call_sites[callee] == 1 && site.frequency >= 1.0;
         match self.context.world[callee].inlining {
             Inlining::Never => false,
             Inlining::Always => true,
             _ if profile.calls_itself || profile.never_returns || profile.size > LARGEST_EVER => false,
             _ if profile.size <= call_size(call.arguments.len()) => true,
-            _ if self.call_sites[callee] == 1 && site.frequency >= 1.0 && profile.size <= LARGEST_CALLED_ONCE => true,
+            _ if is_only_call && !profile.has_loops && profile.size <= LARGEST_CALLED_ONCE => true,
             _ if site.frequency * site.runs < HOT / 8.0 => false,
             _ if site.frequency * site.runs < HOT && !profile.has_loops => profile.weight <= LARGEST_WARM,
             _ => profile.weight as f32 <= self.largest_hot(function, site, profile),

@@ -2,11 +2,12 @@
 
 mod guards;
 mod induction;
+mod isolate;
 mod versioning;
 
 use super::heat::improve_warm;
 use super::inline::size_of_blocks;
-use super::{Context, Options, bounds, simplify};
+use super::{Context, Options, bounds, simplify, tidy};
 use crate::ir::{
     Block, Callee, Cfg, Duplicate, Edge, Frequencies, Function, Loop, Loops, Op, Program, Terminator, Value,
 };
@@ -128,6 +129,14 @@ fn repair(function: &mut Function, copies: &[Duplicate]) -> bool {
         function.repair_ssa(copies);
     }
     !copies.is_empty()
+}
+
+pub fn isolate(program: &mut Program, _: &Options) {
+    improve_warm(program, |context, function, runs| {
+        isolate::isolate_loops(context, function, runs);
+        tidy(context.world, function);
+        false
+    });
 }
 
 /// Copies the test at the top of each loop to its entry, so that the loop tests at its bottom.
