@@ -1,7 +1,9 @@
 //! The passes that change IR, in one table. docs/optimizer.md describes them.
 
 mod bounds;
+mod frozen;
 mod heat;
+mod initialized;
 mod inline;
 mod loops;
 mod prune;
@@ -71,9 +73,11 @@ const OPTIMIZING: fn(&Options) -> bool = |options| options.enabled;
 pub const PASSES: &[Pass] = &[
     Pass { name: "input", runs_if: ALWAYS, run: |_, _| {} },
     Pass { name: "tidy", runs_if: ALWAYS, run: tidy::run },
+    Pass { name: "initialized", runs_if: OPTIMIZING, run: initialized::run },
     Pass { name: "simplify", runs_if: OPTIMIZING, run: simplify::run },
     Pass { name: "inline", runs_if: OPTIMIZING, run: inline::run },
     Pass { name: "prune", runs_if: OPTIMIZING, run: prune::run },
+    Pass { name: "unroll", runs_if: OPTIMIZING, run: loops::unroll },
     Pass { name: "bounds", runs_if: OPTIMIZING, run: bounds::run },
     Pass { name: "version", runs_if: OPTIMIZING, run: loops::version },
     Pass { name: "select", runs_if: OPTIMIZING, run: select::run },

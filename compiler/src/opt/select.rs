@@ -1,5 +1,7 @@
 //! If-conversion: a branch whose arms only compute a little becomes a `Select`, which cannot be mispredicted.
 
+use cranelift_entity::{EntitySet, SecondaryMap};
+
 use super::Options;
 use super::heat::improve_warm;
 use crate::ir::{Block, Cfg, Edge, Function, Location, Op, Program, Terminator, Unary, Value};
@@ -11,8 +13,38 @@ const MOST_SELECTS: usize = 2;
 pub fn run(program: &mut Program, _: &Options) {
     improve_warm(program, |_, function, _| {
         let cfg = Cfg::new(function);
-        cfg.order.iter().rev().filter(|&&block| convert(function, &cfg, block).is_some()).count() > 0
+        let addresses = load_addresses(function, &cfg);
+        cfg.order.iter().rev().filter(|&&block| convert(function, &cfg, &addresses, block).is_some()).count() > 0
     });
+}
+
+/// The values from which the address of some load is computed.
+fn load_addresses(function: &Function, cfg: &Cfg) -> EntitySet<Value> {
+    let mut passed = SecondaryMap::<Value, Vec<Value>>::new();
+    let mut pending: Vec<Value> = Vec::new();
+    for data in cfg.order.iter().map(|&block| &function[block]) {
+        let loads = data.instructions.iter().filter(|&&value| is_load(function, value));
+        pending.extend(loads.flat_map(|&load| &function[load].arguments));
+        for edge in data.terminator.edges() {
+            function[edge.target].parameters.iter().zip(&edge.arguments).for_each(|(&to, &from)| passed[to].push(from));
+        }
+    }
+    let mut addresses = EntitySet::new();
+    while let Some(value) = pending.pop() {
+        if addresses.insert(value) {
+            pending.extend(function[value].arguments.iter().chain(&passed[value]));
+        }
+    }
+    addresses
+}
+
+fn is_load(function: &Function, value: Value) -> bool {
+    matches!(function[value].op, Op::LoadElement(_) | Op::LoadField(_))
+}
+
+fn waits_for_load(function: &Function, value: Value, depth: u32) -> bool {
+    is_load(function, value)
+        || depth > 0 && function[value].arguments.iter().any(|&it| waits_for_load(function, it, depth - 1))
 }
 
 /// Floating point is left out: it is slow to speculate, and Cranelift selects it by branching.
@@ -26,7 +58,7 @@ fn is_cheap(function: &Function, value: Value) -> bool {
         && instruction.arguments.iter().all(|&it| is_integer(it))
 }
 
-fn convert(function: &mut Function, cfg: &Cfg, block: Block) -> Option<()> {
+fn convert(function: &mut Function, cfg: &Cfg, addresses: &EntitySet<Value>, block: Block) -> Option<()> {
     let Terminator::Branch { condition, then, otherwise } = function[block].terminator.clone() else { return None };
     let through = |edge: Edge| {
         let arm = &function[edge.target];
@@ -47,6 +79,11 @@ fn convert(function: &mut Function, cfg: &Cfg, block: Block) -> Option<()> {
         || !speculated.iter().all(|&value| is_cheap(function, value))
         || !differing.iter().all(is_selectable)
     {
+        return None;
+    }
+    // When one load chooses the next, a predicted branch lets their cache misses overlap.
+    let chooses_address = differing.iter().any(|&at| addresses.contains(function[then.target].parameters[at]));
+    if chooses_address && waits_for_load(function, condition, 3) {
         return None;
     }
     function[block].instructions.extend(speculated);

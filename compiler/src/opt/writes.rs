@@ -7,6 +7,7 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rayon::prelude::*;
 
+use super::frozen::frozen_arrays;
 use crate::analysis::call_graph::{CallGraph, targets};
 use crate::ir::{Access, Block, Callee, Cfg, Fence, Function, Op, Program, Terminator, Value};
 use crate::world::{FieldId, MethodId, ObjectId, Storage, World};
@@ -58,8 +59,7 @@ pub struct Writes {
     by_method: SecondaryMap<MethodId, WriteSet>,
     /// Those written in any other way than the module's first paragraph allows.
     mutable: EntitySet<FieldId>,
-    /// The arrays that hold the characters of constant strings.
-    string_contents: EntitySet<ObjectId>,
+    frozen: EntitySet<ObjectId>,
     threads: bool,
 }
 
@@ -77,13 +77,9 @@ impl Writes {
         let mut writes = Writes {
             by_method: SecondaryMap::with_default(WriteSet::UNBOUNDED),
             mutable: EntitySet::new(),
-            string_contents: EntitySet::new(),
+            frozen: frozen_arrays(program),
             threads: program.starts_threads(),
         };
-        let strings = world.heap.objects.keys().filter(|&object| world[object].class == world.known.string);
-        writes
-            .string_contents
-            .extend(strings.filter_map(|it| world.field_value(it, world.known.string_value).object()));
         for &root in program.roots.iter().filter(|&&root| world[root].is_constructor()) {
             writes.mutable.extend(world.instance_fields(world[root].class));
         }
@@ -192,8 +188,8 @@ impl Writes {
         set.unbounded || set.fields[word] & bit != 0 && !is_immutable()
     }
 
-    pub fn is_string_contents(&self, array: ObjectId) -> bool {
-        self.string_contents.contains(array)
+    pub fn is_frozen(&self, array: ObjectId) -> bool {
+        self.frozen.contains(array)
     }
 }
 

@@ -24,7 +24,8 @@ pub fn isolate_loops(context: Context, function: &mut Function, runs: f32) {
     let live = live_values(function, &nest.cfg, |kind| !matches!(kind, Kind::Float | Kind::Double));
     let mut endangered = EntitySet::new();
     for &block in &nest.cfg.order {
-        let calls = function[block].instructions.iter().any(|&it| matches!(function[it].op, Op::Call(_) | Op::CopyElements(_)));
+        let calls =
+            function[block].instructions.iter().any(|&it| matches!(function[it].op, Op::Call(_) | Op::CopyElements(_)));
         if calls || live[block].len() + function[block].parameters.len() > REGISTERS {
             endangered.extend(function[block].terminator.edges().iter().flat_map(|edge| &live[edge.target]).copied());
         }
@@ -48,7 +49,8 @@ pub fn isolate_loops(context: Context, function: &mut Function, runs: f32) {
             kind => function.append(preheader, Op::Copy, &[value], kind, Location::ENTRY),
         };
         let copies: FxHashMap<Value, Value> = used.into_iter().map(|value| (value, copy(function, value))).collect();
-        let initial: Vec<Value> = function[preheader].parameters.clone().into_iter().map(|it| copy(function, it)).collect();
+        let initial: Vec<Value> =
+            function[preheader].parameters.clone().into_iter().map(|it| copy(function, it)).collect();
         function[preheader].terminator = Terminator::jump(it.header, &initial);
         for &block in &it.blocks {
             function.map_uses_in(block, |value| copies.get(&value).copied().unwrap_or(value));

@@ -3,6 +3,7 @@
 mod guards;
 mod induction;
 mod isolate;
+mod unroll;
 mod versioning;
 
 use super::heat::improve_warm;
@@ -56,6 +57,17 @@ impl Nest {
         };
         self.loops.all.iter().filter(is_tight).collect()
     }
+}
+
+pub fn unroll(program: &mut Program, _: &Options) {
+    improve_warm(program, |context, function, runs| {
+        // Unrolling an inner loop may leave the outer one small enough too.
+        let unrolled = unroll::unroll_loops(function, runs);
+        if unrolled {
+            simplify(context, function);
+        }
+        unrolled && unroll::unroll_loops(function, runs)
+    });
 }
 
 pub fn version(program: &mut Program, _: &Options) {

@@ -168,6 +168,7 @@ impl Simplifier<'_> {
     }
 
     fn improve_branch(&mut self, terminator: &mut Terminator) {
+        self.switch_on_index(terminator);
         if let Terminator::Switch { value, cases, default } = terminator {
             let range = self.range_of(*value);
             cases.retain(|case| range.contains(case.0.into()));

@@ -169,6 +169,7 @@ impl Simplifier<'_> {
             },
             Op::ThreeWay { .. } => Known::Range(Range::new(-1, 1)),
             Op::ArrayLength => Known::Range(Range::LENGTH),
+            Op::LoadElement(_) if let Some(entries) = self.table_entries(value) => entries,
             Op::Clone => Known::Type(fact(0).without_null()),
             Op::LoadElement(Storage::Reference) => Known::Type(self.context.element_type(&fact(0).classes)),
             _ if !is_integer(instruction.kind) => self.known_by_definition(value),

@@ -100,11 +100,7 @@ impl Simplifier<'_> {
             Op::LoadField(field) if writes.is_fixed(world, field) || field == world.known.component_type => {
                 Some(world.field_value(object()?, field))
             }
-            Op::LoadElement(Storage::Byte) => {
-                let array = object().filter(|&array| writes.is_string_contents(array))?;
-                world[array].element(self.function.integer(arguments[1])?.try_into().ok()?)
-            }
-            _ => None,
+            _ => self.table_entry(load),
         }
     }
 

@@ -8,6 +8,7 @@ mod control;
 mod knowledge;
 mod memory;
 mod objects;
+mod tables;
 mod thread;
 
 use cranelift_entity::SecondaryMap;

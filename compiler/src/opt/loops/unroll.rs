@@ -1,0 +1,64 @@
+//! Replaces a small loop that goes round a few times by that many copies of its body.
+//!
+//! Its counter becomes a constant in each, so the checks on it fold and short arrays can become scalars.
+
+use super::induction::Inductions;
+use super::{Nest, add_preheaders, entering, repair};
+use crate::ir::fold::compare;
+use crate::ir::{Block, Function, Loop, Op, Terminator, Value};
+use crate::opt::inline::size_of_blocks;
+use crate::world::Constant;
+
+const MOST_TRIPS: u32 = 8;
+const LARGEST_UNROLLED: u32 = 240;
+
+pub fn unroll_loops(function: &mut Function, runs: f32) -> bool {
+    let nest = Nest::new(function);
+    let is_candidate = |it: &&Loop| it.is_innermost && nest.is_hot(function, it, runs / 128.0);
+    let candidates = nest.loops.all.iter().filter(is_candidate);
+    let (chosen, trips): (Vec<&Loop>, Vec<u32>) =
+        candidates.filter_map(|it| Some((it, trips(function, &nest, it)?))).unzip();
+    let preheaders = add_preheaders(function, &nest.cfg, &chosen);
+    let mut copies = Vec::new();
+    for ((it, trips), preheader) in chosen.into_iter().zip(trips).zip(preheaders) {
+        // One more copy makes the last test, after which `simplify` finds the loop itself unreachable.
+        let mut next: Block = it.header;
+        for _ in 0..=trips {
+            let copy = function.duplicate(&it.blocks);
+            let header = copy.block(it.header);
+            for &latch in &it.latches {
+                let back_edges = function[copy.block(latch)].terminator.edges_mut();
+                back_edges.into_iter().filter(|edge| edge.target == header).for_each(|edge| edge.target = next);
+            }
+            next = header;
+            copies.push(copy);
+        }
+        function[preheader].terminator = Terminator::Jump(entering(function, preheader, next));
+    }
+    repair(function, &copies)
+}
+
+/// How often the loop's test passes at most, if that is few enough.
+fn trips(function: &Function, nest: &Nest, it: &Loop) -> Option<u32> {
+    let is_constant = |value: Value| function.constant(value).is_some();
+    let inductions = Inductions::new(function, it, &is_constant);
+    let count = inductions.count(function, &nest.cfg, it, &is_constant)?;
+    let position = function[it.header].parameters.iter().position(|&parameter| parameter == count.counter)?;
+    let outside = nest.cfg.predecessors(it.header).iter().filter(|block| !it.latches.contains(block));
+    let entries = outside.flat_map(|&block| function[block].terminator.edges()).filter(|edge| edge.target == it.header);
+    let mut starts = entries.map(|edge| function.integer(edge.arguments[position]));
+    let first = starts.next()?.filter(|&first| starts.all(|other| other == Some(first)))?;
+
+    let limit = function.constant(count.limit)?;
+    let fails = |trip: &u32| {
+        compare(count.condition, Constant::Int((first + i64::from(*trip) * count.step) as i32), limit) == Some(false)
+    };
+    let calls = it
+        .blocks
+        .iter()
+        .filter(|&&block| !nest.frequencies.is_cold(block))
+        .any(|&block| function[block].instructions.iter().any(|&value| matches!(function[value].op, Op::Call(_))));
+    (1..=MOST_TRIPS)
+        .find(fails)
+        .filter(|trips| !calls && trips * size_of_blocks(function, &it.blocks) <= LARGEST_UNROLLED)
+}
