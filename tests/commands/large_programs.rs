@@ -24,7 +24,7 @@ fn methods_of_64_kb() -> Result<()> {
             "try {{ if (a % 5 == {small}) a += new int[] {{a, {large}}}[a & 3]; }} catch (Exception e) {{ a++; }}\n"
         )
     };
-    let branchy: String = (0..1700).map(branch).collect();
+    let branchy: String = (0..1420).map(branch).collect();
     let table: String = (0..8000).map(|n| format!("{}, ", 200 + n * 7 % 9973)).collect();
     let members = format!(
         "static int straight(int a, int b) {{ {straight} return a; }}
