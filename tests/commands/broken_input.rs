@@ -43,25 +43,34 @@ fn damaged_jars() -> Result<()> {
     flipped[80] ^= 0x10;
     folder.write("app.jar", flipped)?;
     folder.refuses("build -jar app.jar", &["app.jar!/Main.class", "download the jar again"])?;
+    folder.write("latin1.jar", jar(&[(MANIFEST, b"Main-Class: K\xe4se\n")])?)?;
+    folder.refuses("build -jar latin1.jar", &["latin1.jar is not valid UTF-8"])?;
     folder.refuses("build -jar absent.jar", &["absent.jar", "No such file"])?;
     folder.refuses("build -jar .", &["not a jar"])
 }
 
-/// The second archive understates the size, so only the reading can find it out.
+/// One archive holds too large a class, one understates its size, and one claims more than could be honest.
 #[test]
 fn zip_bombs_under_a_memory_cap() -> Result<()> {
     let folder = Folder::new()?;
     let size = limits::CLASS_FILE_BYTES as u32 + 1;
     let honest = jar(&[("Main.class", &vec![0; size as usize])])?;
-    let mut lying = honest.clone();
-    for place in (0..honest.len() - 4).filter(|&place| honest[place..].starts_with(&size.to_le_bytes())) {
-        lying[place..place + 4].copy_from_slice(&100u32.to_le_bytes());
-    }
-    for (archive, cause) in [(honest, "larger than the limit of 64 MiB"), (lying, "cannot read")] {
+    let stating = |stated: u32| {
+        let mut archive = honest.clone();
+        for place in (0..honest.len()).filter(|&place| honest[place..].starts_with(&size.to_le_bytes())) {
+            archive[place..place + 4].copy_from_slice(&stated.to_le_bytes());
+        }
+        archive
+    };
+    for (archive, cause) in [
+        (stating(size), "larger than the limit of 64 MiB"),
+        (stating(100), "bomb.jar!/Main.class"),
+        (stating(3 << 30), "unpacks to 3072 MiB"),
+    ] {
         folder.write("bomb.jar", archive)?;
         let script = r#"ulimit -v 1000000 && exec "$0" build -cp bomb.jar Main"#;
         let mut capped = folder.inside(command("sh"), &["-c", script, env!("CARGO_BIN_EXE_captive")]);
-        fails(&mut capped, 1, &["bomb.jar!/Main.class", cause])?;
+        fails(&mut capped, 1, &["cannot read bomb.jar", cause])?;
     }
     Ok(())
 }

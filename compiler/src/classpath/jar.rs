@@ -1,11 +1,11 @@
 //! A jar on the class path, seen as the JDK of one version sees it.
 
 use std::fs::{self, File};
-use std::io::BufReader;
+use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use rustc_hash::FxHashMap;
 use zip::ZipArchive;
 use zip::read::ZipArchiveMetadata;
@@ -30,13 +30,17 @@ impl Jar {
         ensure!(metadata.is_file(), "{shown} is not a jar; name a jar file");
         let file = File::open(path).with_context(|| format!("cannot read {shown}"))?;
         let archive = ZipArchive::new(BufReader::new(file)).map_err(|cause| {
-            anyhow::anyhow!("{shown} is not a jar, or is damaged ({cause}); build or download it again")
+            anyhow!("{shown} is not a jar, or is damaged ({cause}); build or download it again")
         })?;
+        let directory = archive.metadata();
+        let sizes = (0..directory.len()).filter_map(|index| Some(directory.entry(index).ok()?.size()));
+        limits::check_expansion(metadata.len(), sizes.fold(0, u64::saturating_add))
+            .map_err(|cause| anyhow!("cannot read {shown}: {cause}; check where the jar came from"))?;
         // Java reads names as UTF-8 whether or not the archive marks them so.
         let names = archive.file_names_raw().map(|name| String::from_utf8_lossy(name).into_owned());
         let indices = names.zip(0..).filter(|(name, _)| !name.ends_with('/')).collect();
         let mut jar =
-            Jar { path: path.to_owned(), directory: archive.metadata(), indices, manifest: Manifest::default() };
+            Jar { path: path.to_owned(), directory, indices, manifest: Manifest::default() };
 
         let manifests = jar.indices.iter().filter(|(name, _)| name.eq_ignore_ascii_case(MANIFEST));
         if let Some(index) = manifests.map(|(_, &index)| index).max() {
@@ -80,10 +84,12 @@ impl Jar {
             let mut archive = unsafe { ZipArchive::unsafe_new_with_metadata(file, self.directory.clone()) };
             let entry = archive.by_index(index)?;
             let size = entry.size();
-            limits::read_at_most(entry, size, limit)
+            let bytes = limits::read_at_most(entry.take(size.saturating_add(1)), size, limit)?;
+            ensure!(bytes.len() as u64 == size, "its size is not the one that the jar states");
+            Ok(bytes)
         };
         let bytes = read()
-            .map_err(|cause| anyhow::anyhow!("cannot read {source}: {cause}; build or download the jar again"))?;
+            .map_err(|cause| anyhow!("cannot read {source}: {cause}; build or download the jar again"))?;
         Ok(Found { bytes, module: None, source })
     }
 }

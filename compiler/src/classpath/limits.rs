@@ -14,6 +14,16 @@ pub const TEXT_BYTES: u64 = 16 * MIB;
 pub const CLASS_PATH_ENTRIES: usize = 20_000;
 pub const FOLDER_DEPTH: usize = 128;
 
+/// A jar that unpacks to more than this many bytes may do so only by a factor up to [`JAR_EXPANSION`].
+const LARGE_JAR_BYTES: u64 = 256 * MIB;
+const JAR_EXPANSION: u64 = 100;
+
+pub(super) fn check_expansion(packed: u64, unpacked: u64) -> Result<()> {
+    let allowed = LARGE_JAR_BYTES.max(packed.saturating_mul(JAR_EXPANSION));
+    ensure!(unpacked <= allowed, "it unpacks to {} MiB, over {JAR_EXPANSION} times its size", unpacked / MIB);
+    Ok(())
+}
+
 /// The most that a file of this name may hold.
 pub(super) fn for_name(name: &str) -> u64 {
     if name.ends_with(".class") { CLASS_FILE_BYTES } else { RESOURCE_BYTES }

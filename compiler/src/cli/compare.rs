@@ -184,10 +184,11 @@ fn read_java_log(path: &Path) -> Option<CollectorStatistics> {
     Some(statistics)
 }
 
-/// The figures of the run with the median time; of an even number, the slower of the middle two.
+/// The median time, and the other figures of a run next to it.
 fn figures(mut samples: Vec<Sample>) -> Figures {
     samples.sort_by(|left, right| left.seconds.total_cmp(&right.seconds));
     let (min_seconds, max_seconds) = (samples[0].seconds, samples[samples.len() - 1].seconds);
-    let Sample { seconds, peak_memory_bytes, collector } = samples.swap_remove(samples.len() / 2);
+    let seconds = samples[(samples.len() - 1) / 2].seconds.midpoint(samples[samples.len() / 2].seconds);
+    let Sample { peak_memory_bytes, collector, .. } = samples.swap_remove(samples.len() / 2);
     Figures { seconds, min_seconds, max_seconds, peak_memory_bytes, collector, allocations: None }
 }

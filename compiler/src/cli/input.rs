@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::options::InputOptions;
 use super::progress::Progress;
@@ -137,6 +137,8 @@ fn split_class_path(class_path: &OsStr) -> Vec<PathBuf> {
 
 fn main_class_of_jar(jar: &Path, jdk: &Jdk) -> Result<String> {
     if let Some(name) = classpath::jar_manifest(jar)?.attribute("Main-Class").filter(|name| !name.is_empty()) {
+        let is_garbled = name.contains(char::REPLACEMENT_CHARACTER);
+        ensure!(!is_garbled, "the Main-Class of {} is not valid UTF-8; save the manifest as UTF-8", jar.display());
         return Ok(name.replace('/', "."));
     }
     let candidates = main_class::list_candidates(&ClassPath::open(jdk.clone(), &[jar.to_owned()])?, "");

@@ -29,8 +29,8 @@ impl Progress {
     pub fn begin(&self, stage: &str) {
         self.switch_to(Some((stage.to_owned(), Instant::now())));
         self.show("{spinner} {msg} ({elapsed})");
-        self.bar.unset_length();
         self.bar.set_message(stage.to_owned());
+        self.bar.unset_length();
         if !self.bar.is_hidden() {
             self.bar.enable_steady_tick(REDRAW_INTERVAL);
         }
