@@ -49,7 +49,8 @@ pub fn check(target: Target) -> Result<()> {
 
 pub fn link(object: &[u8], options: &Options, output: &Path) -> Result<()> {
     let no_room = || format!("cannot write in {}; free some space or set TMPDIR", env::temp_dir().display());
-    let folder = tempfile::Builder::new().prefix("captive").tempdir().with_context(no_room)?;
+    // Beside the output, these files go when its folder is removed after an interrupt.
+    let folder = tempfile::tempdir_in(output.with_file_name(".")).with_context(no_room)?;
     let (program, archive) = (folder.path().join("program.o"), folder.path().join("runtime.a"));
     fs::write(&program, object).with_context(no_room)?;
     fs::write(&archive, runtime(options.target)?).with_context(no_room)?;

@@ -29,9 +29,8 @@ impl Jar {
         let metadata = fs::metadata(path).with_context(|| format!("cannot read {shown}"))?;
         ensure!(metadata.is_file(), "{shown} is not a jar; name a jar file");
         let file = File::open(path).with_context(|| format!("cannot read {shown}"))?;
-        let archive = ZipArchive::new(BufReader::new(file)).map_err(|cause| {
-            anyhow!("{shown} is not a jar, or is damaged ({cause}); build or download it again")
-        })?;
+        let archive = ZipArchive::new(BufReader::new(file))
+            .map_err(|cause| anyhow!("{shown} is not a jar, or is damaged ({cause}); build or download it again"))?;
         let directory = archive.metadata();
         let sizes = (0..directory.len()).filter_map(|index| Some(directory.entry(index).ok()?.size()));
         limits::check_expansion(metadata.len(), sizes.fold(0, u64::saturating_add))
@@ -39,8 +38,7 @@ impl Jar {
         // Java reads names as UTF-8 whether or not the archive marks them so.
         let names = archive.file_names_raw().map(|name| String::from_utf8_lossy(name).into_owned());
         let indices = names.zip(0..).filter(|(name, _)| !name.ends_with('/')).collect();
-        let mut jar =
-            Jar { path: path.to_owned(), directory, indices, manifest: Manifest::default() };
+        let mut jar = Jar { path: path.to_owned(), directory, indices, manifest: Manifest::default() };
 
         let manifests = jar.indices.iter().filter(|(name, _)| name.eq_ignore_ascii_case(MANIFEST));
         if let Some(index) = manifests.map(|(_, &index)| index).max() {
@@ -88,8 +86,8 @@ impl Jar {
             ensure!(bytes.len() as u64 == size, "its size is not the one that the jar states");
             Ok(bytes)
         };
-        let bytes = read()
-            .map_err(|cause| anyhow!("cannot read {source}: {cause}; build or download the jar again"))?;
+        let bytes =
+            read().map_err(|cause| anyhow!("cannot read {source}: {cause}; build or download the jar again"))?;
         Ok(Found { bytes, module: None, source })
     }
 }
