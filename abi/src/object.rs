@@ -24,6 +24,8 @@ pub mod status {
     pub const LOCKED: u32 = 2;
     /// Some thread is parked until `LOCKED` clears.
     pub const CONTENDED: u32 = 4;
+    /// Without `LOCKED`, under `--check-escapes`: the object's lifetime has ended, and the hash names its site.
+    pub const EXPIRED: u32 = CONTENDED;
     /// The identity hash fills the bits from here up; zero until first asked for.
     pub const HASH_SHIFT: u32 = 4;
 }

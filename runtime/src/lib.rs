@@ -10,6 +10,7 @@ mod system;
 
 mod arch;
 mod classes;
+mod escapes;
 mod heap;
 mod library;
 mod object;

@@ -3,6 +3,7 @@
 mod assembler;
 mod broken_input;
 mod bytecode;
+mod escapes;
 mod executables;
 mod folder;
 mod input_forms;

@@ -41,7 +41,7 @@ impl Expectation {
     /// A remark may follow the verdict.
     pub fn parse(text: &str, line: u32) -> Result<Expectation> {
         let verdict = text.trim().split(|character: char| !character.is_alphabetic()).next().unwrap_or_default();
-        ensure!(matches!(verdict, "stack" | "heap" | "mixed"), "expected stack, heap or mixed");
+        ensure!(matches!(verdict, "stack" | "region" | "heap" | "mixed"), "expected stack, region, heap or mixed");
         Ok(Expectation { line, verdict: verdict.to_owned() })
     }
 
@@ -56,6 +56,7 @@ impl Expectation {
         let (heap, stack) = (total("heap"), total("stack") + total("region"));
         let found = match (heap, stack) {
             (0, 0) => "no allocation",
+            (0, _) if self.verdict == "region" && total("region") > 0 => "region",
             (0, _) => "stack",
             (_, 0) => "heap",
             _ => "mixed",

@@ -67,9 +67,12 @@ pub struct CompileOptions {
     /// Optimize, but remove no allocation and no lock
     #[arg(long, help_heading = CODE)]
     pub no_escape: bool,
-    /// The longest chain of calls that is inlined to capture an allocation
+    /// The longest chain of calls that is inlined or copied to capture an allocation [default: no limit]
     #[arg(long, value_name = "N", help_heading = CODE)]
     pub inline_depth: Option<u32>,
+    /// Test the escape analysis while the program runs, and abort if an object outlives its verdict
+    #[arg(long, conflicts_with = "no_escape", help_heading = CODE)]
+    pub check_escapes: bool,
     /// Count objects, bytes and lock operations, for CAPTIVE_STATS
     #[arg(long, help_heading = CODE)]
     pub instrument: bool,
@@ -109,6 +112,9 @@ pub struct PassOptions {
     /// Print only the methods whose names contain this text
     #[arg(long, value_name = "TEXT", requires = "dump_after")]
     pub dump_method: Option<String>,
+    /// Claim that every instance made in a.b.Class.method is captured, to see --check-escapes object
+    #[arg(long, value_name = "METHOD", requires = "check_escapes")]
+    pub assume_captured: Option<String>,
 }
 
 impl CompileOptions {
@@ -133,7 +139,8 @@ impl CompileOptions {
             enabled: self.optimizes(),
             escape: !self.no_escape,
             inline_depth: self.inline_depth,
-            check_escapes: false,
+            check_escapes: self.check_escapes,
+            assume_captured: self.passes.assume_captured.clone(),
             verify: self.passes.verify_ir,
             off: self.passes.disable_pass.clone(),
             time: self.passes.time_passes,

@@ -77,6 +77,15 @@ pub struct Facts {
     pub subtypes: FxHashMap<ClassId, Vec<ClassId>>,
     /// Fields that running code may write. Any other, unless it is opaque, keeps its first value.
     pub written_fields: FxHashSet<FieldId>,
+    /// Set under `--inline-depth`.
+    pub capture_limit: Option<CaptureLimit>,
+}
+
+/// How many calls an object may be returned through and still be kept off the heap.
+pub struct CaptureLimit {
+    pub depth: u32,
+    /// A method, and the method and bytecode offset of an allocation that it captures within that depth.
+    pub captured: FxHashSet<(MethodId, MethodId, u32)>,
 }
 
 /// A link in the chain of calls that makes a method reachable.

@@ -1,6 +1,7 @@
 //! The passes that change IR, in one table. docs/optimizer.md describes them.
 
 mod bounds;
+mod escape;
 mod frozen;
 mod heat;
 mod initialized;
@@ -35,6 +36,8 @@ pub struct Options {
     pub escape: bool,
     pub inline_depth: Option<u32>,
     pub check_escapes: bool,
+    /// Under `check_escapes`, a method whose instances all go on the stack, right or wrong.
+    pub assume_captured: Option<String>,
     /// Verify every function after each pass.
     pub verify: bool,
     /// Passes to skip.
@@ -69,20 +72,28 @@ pub struct Pass {
 
 const ALWAYS: fn(&Options) -> bool = |_| true;
 const OPTIMIZING: fn(&Options) -> bool = |options| options.enabled;
+const CAPTURING: fn(&Options) -> bool = |options| options.enabled && options.escape;
 
 pub const PASSES: &[Pass] = &[
     Pass { name: "input", runs_if: ALWAYS, run: |_, _| {} },
     Pass { name: "tidy", runs_if: ALWAYS, run: tidy::run },
     Pass { name: "initialized", runs_if: OPTIMIZING, run: initialized::run },
     Pass { name: "simplify", runs_if: OPTIMIZING, run: simplify::run },
+    Pass { name: "depth", runs_if: CAPTURING, run: escape::depth::run },
+    Pass { name: "specialize", runs_if: OPTIMIZING, run: escape::specialize::run },
     Pass { name: "inline", runs_if: OPTIMIZING, run: inline::run },
     Pass { name: "prune", runs_if: OPTIMIZING, run: prune::run },
+    Pass { name: "clones", runs_if: OPTIMIZING, run: escape::clones::run },
     Pass { name: "unroll", runs_if: OPTIMIZING, run: loops::unroll },
+    Pass { name: "capture", runs_if: CAPTURING, run: escape::capture::run },
+    Pass { name: "prune", runs_if: CAPTURING, run: prune::run },
     Pass { name: "bounds", runs_if: OPTIMIZING, run: bounds::run },
     Pass { name: "version", runs_if: OPTIMIZING, run: loops::version },
     Pass { name: "select", runs_if: OPTIMIZING, run: select::run },
     Pass { name: "rotate", runs_if: OPTIMIZING, run: loops::rotate },
     Pass { name: "isolate", runs_if: OPTIMIZING, run: loops::isolate },
+    Pass { name: "place", runs_if: CAPTURING, run: escape::place::run },
+    Pass { name: "check", runs_if: |options| options.check_escapes, run: escape::check::run },
     Pass { name: "prune", runs_if: ALWAYS, run: prune::run },
 ];
 

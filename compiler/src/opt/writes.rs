@@ -183,9 +183,13 @@ impl Writes {
     /// Whether a call that writes `set` may change the field in an object that it does not construct.
     pub fn may_change(&self, world: &World, set: &WriteSet, field: FieldId) -> bool {
         let (word, bit) = WriteSet::bit(field);
+        set.unbounded || set.fields[word] & bit != 0 && !self.is_immutable(world, field)
+    }
+
+    /// Whether no call changes the field in an object that it does not construct.
+    pub fn is_immutable(&self, world: &World, field: FieldId) -> bool {
         // Another thread may still be writing to an object that it has allocated and published.
-        let is_immutable = || self.is_fixed(world, field) && (world[field].is_final() || !self.threads);
-        set.unbounded || set.fields[word] & bit != 0 && !is_immutable()
+        self.is_fixed(world, field) && (world[field].is_final() || !self.threads)
     }
 
     pub fn is_frozen(&self, array: ObjectId) -> bool {

@@ -63,6 +63,7 @@ impl Graph {
             changes: 0,
         };
         graph.node(Node::Global, None);
+        graph.node(Node::Empty, None);
         graph
     }
 
@@ -99,7 +100,7 @@ impl Graph {
     pub(super) fn node(&mut self, node: Node, at: Option<Value>) -> NodeId {
         *self.names.entry((node, at)).or_insert_with(|| {
             let reach = match node {
-                Node::Global => Reach::Global,
+                Node::Global | Node::Empty => Reach::Global,
                 Node::Inside(_) => Reach::Captured,
                 Node::Parameter(_) | Node::Load(..) => Reach::Outside,
             };
@@ -141,7 +142,7 @@ impl Graph {
             return edge.target;
         }
         let root = match self.nodes[source].node {
-            Node::Global => return NodeId::GLOBAL,
+            Node::Global | Node::Empty => return NodeId::GLOBAL,
             Node::Parameter(index) => Root::Parameter(index),
             Node::Inside(site) => Root::Inside(site),
             Node::Load(root, _) => root,

@@ -15,12 +15,14 @@ mod node;
 mod solve;
 mod summary;
 mod transfer;
+mod why;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use graph::{Edge, Graph, NodeData};
 pub use node::*;
 pub use summary::{Summary, SummaryNode};
+pub use why::Step;
 
 use super::call_graph::CallGraph;
 use crate::ir::{Function, Program};
@@ -29,7 +31,7 @@ use crate::world::{MethodId, World};
 /// How often the summary of a method in a recursive cycle may change before calls to it are unanalysable.
 const CHANGE_LIMIT: u32 = 16;
 /// The largest summary that a second try at a method instantiates, when the first took too long.
-const SMALL_SUMMARY: usize = 6;
+const SMALL_SUMMARY: usize = 7;
 
 /// One summary a method.
 #[derive(Default)]

@@ -63,6 +63,9 @@ pub enum Root {
 pub enum Node {
     /// Every object that the whole program may reach.
     Global,
+    /// The empty arrays of the image. They are global, but nothing can be stored in them, so the placeholder
+    /// in a new `ArrayList` does not make its elements escape.
+    Empty,
     Parameter(u16),
     /// Objects that the method or its callees allocate.
     Inside(Site),
@@ -77,6 +80,7 @@ entity_impl!(NodeId, "node");
 
 impl NodeId {
     pub const GLOBAL: NodeId = NodeId(0);
+    pub const EMPTY: NodeId = NodeId(1);
 }
 
 /// Sorted.

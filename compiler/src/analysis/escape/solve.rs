@@ -8,7 +8,7 @@ use cranelift_entity::EntityRef;
 
 use super::{Analysis, Cause, Effect, Field, Graph, Node, NodeId, NodeSet, Reach, Reason};
 use crate::ir::{Callee, Function, Op, Value};
-use crate::world::{ClassId, Storage, World};
+use crate::world::{ClassId, MethodId, Storage, World};
 
 /// The most set operations that one method may take.
 const WORK_LIMIT: usize = 3_000_000;
@@ -215,21 +215,32 @@ impl<'a> Solver<'a> {
         receiver
     }
 
+    /// The receivers of a direct call that are of the target's class. A class test may have come before it.
+    pub fn receivers(&mut self, call: Value, target: MethodId) -> Option<Variable> {
+        let method = Some(&self.world[target]).filter(|it| !it.is_static() && !self.world[it.class].is_interface())?;
+        let (source, class) = (self.function[call].arguments[0].into(), Some(method.class));
+        let target = self.variable();
+        self.require(Constraint::Copy { target, source, class }, Cause { at: Some(call), callee: None });
+        Some(target)
+    }
+
     fn may_be(&self, node: NodeId, class: ClassId) -> bool {
         self.graph.nodes[node].allocation.class.is_none_or(|exact| self.world.is_subtype(exact, class))
     }
 
     /// Type filtering: an object has only the fields of its class.
     fn may_have(&self, node: NodeId, field: Field) -> bool {
-        let Some(class) = self.graph.nodes[node].allocation.class else { return true };
-        match field {
-            Field::Named(field) => self.world.is_subtype(class, self.world[field].class),
-            Field::As(wanted) => self.world.is_subtype(class, wanted),
-            Field::Elements | Field::Any if self.world[class].is_array() => {
-                self.world[class].element() == Some(Storage::Reference)
-            }
-            Field::Elements => false,
-            Field::Any => true,
-        }
+        let Some(class) = self.graph.nodes[node].allocation.class else { return node != NodeId::EMPTY };
+        class_has(self.world, class, field)
+    }
+}
+
+pub(super) fn class_has(world: &World, class: ClassId, field: Field) -> bool {
+    match field {
+        Field::Named(field) => world.is_subtype(class, world[field].class),
+        Field::As(wanted) => world.is_subtype(class, wanted),
+        Field::Elements | Field::Any if world[class].is_array() => world[class].element() == Some(Storage::Reference),
+        Field::Elements => false,
+        Field::Any => true,
     }
 }

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use cranelift_entity::EntitySet;
 
-use super::solve::{Constraint, Solver, Variable};
+use super::solve::{Constraint, Solver, Variable, class_has};
 use super::{Allocation, Cause, Effect, Field, Graph, Node, NodeId, Reach, Reason, Root, Site};
 use crate::ir::Value;
 use crate::world::{ClassId, Kind, MethodId, World};
@@ -24,7 +24,7 @@ pub struct SummaryNode {
     pub effects: Vec<Effect>,
 }
 
-/// Nodes are sorted, the global node first, and edges are `(source, field, target)` by their indices.
+/// Nodes are sorted, the global and empty nodes first, and edges are `(source, field, target)` by their indices.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Summary {
     pub nodes: Vec<SummaryNode>,
@@ -50,11 +50,16 @@ impl Summary {
         let found = self.nodes.iter().position(|it| it.node == Node::Parameter(parameter as u16));
         let Some(index) = found.map(|index| index as u16) else { return !self.over_budget };
         let node = &self.nodes[index as usize];
-        let aliases = |field| matches!(field, Field::As(wanted) if world.is_subtype(class, wanted));
+        let applies = |field: Field| class_has(world, class, field);
+        let is_foreign = |effect: &Effect| matches!(*effect, Effect::Write(field @ Field::Named(_)) if !applies(field));
+        let aliases = |field: Field| matches!(field, Field::As(_)) && applies(field);
         !node.escapes
-            && node.effects.is_empty()
+            && node.effects.iter().all(is_foreign)
             && !self.returned.contains(&index)
-            && self.inside_edges.iter().all(|&(source, _, target)| source != index && target != index)
+            && self
+                .inside_edges
+                .iter()
+                .all(|&(source, field, target)| target != index && (source != index || !applies(field)))
             && self.outside_edges.iter().all(|&(source, field, _)| source != index || !aliases(field))
     }
 
@@ -115,8 +120,7 @@ impl Extraction<'_> {
             (Effect::Write(_), Node::Inside(_)) => None,
             _ if self.write_sets => Some(effect),
             _ if data.reach == Reach::Global => None,
-            (Effect::Write(_), Node::Parameter(_)) => Some(Effect::Write(Field::Any)),
-            (Effect::Write(_), _) => None,
+            (Effect::Write(_), Node::Load(..)) => None,
             _ => Some(effect),
         })
     }
@@ -170,9 +174,9 @@ impl Extraction<'_> {
     fn summary(&self) -> Summary {
         let (nodes, kept) = (&self.graph.nodes, self.kept());
         let mut merged: BTreeMap<Node, SummaryNode> = BTreeMap::new();
-        for id in [NodeId::GLOBAL].into_iter().chain(kept.iter()) {
+        for id in [NodeId::GLOBAL, NodeId::EMPTY].into_iter().chain(kept.iter()) {
             let data = &nodes[id];
-            let escapes = id != NodeId::GLOBAL && self.is_global(id);
+            let escapes = id > NodeId::EMPTY && self.is_global(id);
             let (node, mut allocation) = (data.node, data.allocation);
             allocation.many |= data.at.is_some_and(|at| self.graph.looping.contains(at));
             let entry = merged.entry(node).or_insert(SummaryNode { node, allocation, escapes, effects: Vec::new() });
@@ -182,7 +186,7 @@ impl Extraction<'_> {
         }
         let mut summary = Summary { nodes: merged.into_values().collect(), ..Summary::default() };
         let index = |id: NodeId| summary.nodes.partition_point(|it| it.node < nodes[id].node) as u16;
-        let held = |id: NodeId| if self.is_global(id) { 0 } else { index(id) };
+        let held = |id: NodeId| if self.is_global(id) && id != NodeId::EMPTY { 0 } else { index(id) };
         for id in kept.iter().filter(|&id| !self.is_global(id)) {
             let (data, source) = (&nodes[id], index(id));
             summary.inside_edges.extend(data.inside_edges.iter().map(|edge| (source, edge.field, held(edge.target))));
@@ -204,7 +208,7 @@ fn sort_unique<T: Ord>(items: &mut Vec<T>) {
 
 impl Solver<'_> {
     /// Adds a target's summary at a call. Each of its nodes gets a variable, which is the thesis's node map.
-    /// A virtual call passes the receivers that select this target.
+    /// `receiver` holds those of the receivers that can select this target.
     pub fn instantiate(&mut self, call: Value, target: MethodId, receiver: Option<Variable>) {
         let cause = |index: u16| Cause { at: Some(call), callee: Some((target, index)) };
         let argument = |index: usize| match receiver {
@@ -229,6 +233,11 @@ impl Solver<'_> {
         for it in &summary.nodes {
             variables.push(match it.node {
                 Node::Global => self.global,
+                Node::Empty => {
+                    let variable = self.variable();
+                    self.include(variable, NodeId::EMPTY);
+                    variable
+                }
                 Node::Parameter(index) => arguments[index as usize],
                 Node::Load(..) => self.variable(),
                 Node::Inside(site) => {
@@ -264,7 +273,8 @@ impl Solver<'_> {
 
     /// A receiver that `selects` one target among several escapes only if it is of that target's class.
     fn escape_in_callee(&mut self, mut source: Variable, selects: Option<MethodId>, reason: Reason, cause: Cause) {
-        if let Some(class) = selects.map(|target| self.world[target].class) {
+        if let Some(class) = selects.map(|target| self.world[target].class).filter(|&it| it != self.world.known.object)
+        {
             let base = std::mem::replace(&mut source, self.variable());
             self.require(Constraint::Load { target: source, base, field: Field::As(class) }, cause);
         }

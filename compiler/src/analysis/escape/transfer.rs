@@ -68,6 +68,9 @@ impl Solver<'_> {
         let cause = Cause { at: Some(value), callee: None };
         match function[value].op {
             Op::Constant(Constant::Null) => {}
+            Op::Constant(Constant::Object(object)) if self.world[object].length() == Some(0) => {
+                self.include(value.into(), NodeId::EMPTY)
+            }
             Op::Select if self.is_reference(value) => {
                 self.copy(value, arguments[1], None);
                 self.copy(value, arguments[2], None);
@@ -105,7 +108,10 @@ impl Solver<'_> {
             Op::AddressOf => self.escape(arguments, Reason::AddressTaken, cause),
             Op::Throw => self.escape(arguments, Reason::Thrown, cause),
             Op::MonitorEnter | Op::MonitorExit => self.affect(arguments[0].into(), Effect::Lock, cause),
-            Op::Call(Callee::Direct(target)) => self.instantiate(value, target, None),
+            Op::Call(Callee::Direct(target)) => {
+                let receivers = self.receivers(value, target);
+                self.instantiate(value, target, receivers)
+            }
             Op::Call(Callee::Virtual(ref dispatch)) if (1..=TARGET_LIMIT).contains(&dispatch.cases.len()) => {
                 for case in 0..dispatch.cases.len() {
                     self.require(Constraint::Dispatch { call: value, case, receiver: None }, cause);

@@ -1,0 +1,147 @@
+//! Brings captured objects into one function, by inlining the calls that make and use them, and there
+//! replaces them by their fields where it can.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rayon::prelude::*;
+
+use super::survey::Survey;
+use super::{calls, depth, forward, scalar};
+use crate::analysis::call_graph::{CallGraph, Heat};
+use crate::analysis::escape::{Analysis, Graph, Reach};
+use crate::ir::{Callee, Frequencies, Function, Op, Program, Value};
+use crate::opt::{Context, Options, Writes, simplify};
+use crate::world::{Inlining, MethodId};
+
+/// Each round inlines one more level of calls, or replaces objects by their fields.
+const ROUNDS: usize = 14;
+/// The largest callee, in instructions, that is inlined because it makes a captured object.
+const MAKER_SIZE: usize = 250;
+/// The same for one that is given such an object in code that repeats.
+const USER_SIZE: usize = 120;
+/// How much a function may grow if it runs once, and if it or the call repeats.
+const GROWTH: [usize; 2] = [500, 1500];
+/// A call that seems to run less often than this in one run of its function is not inlined.
+const RARE: f32 = 0.02;
+
+pub fn run(program: &mut Program, _: &Options) {
+    let calls = CallGraph::new(program);
+    let (analysis, heats, writes) = (Analysis::new(program, &calls, false), calls.heat(program), Writes::of(program));
+    let context = Context::new(&program.world, &program.facts, &writes);
+    let improve = |(&method, function): (&MethodId, &Function)| {
+        let capturer =
+            Capturer { program, context, analysis: &analysis, calls: &calls, heat: heats.get(&method).copied() };
+        Some((method, capturer.improve(function)?))
+    };
+    let improved: Vec<_> = program.functions.par_iter().filter_map(improve).collect();
+    program.functions.extend(improved);
+}
+
+struct Capturer<'a> {
+    program: &'a Program,
+    context: Context<'a>,
+    analysis: &'a Analysis,
+    calls: &'a CallGraph,
+    heat: Option<Heat>,
+}
+
+impl Capturer<'_> {
+    fn improve(&self, original: &Function) -> Option<Function> {
+        let mut graph = self.analysis.graph(self.context.world, original)?;
+        graph.nodes.values().find(|node| node.site().is_some())?;
+        let (mut function, mut growth, mut changed) = (original.clone(), 0, false);
+        let mut settled = false;
+        for round in 0..ROUNDS {
+            let inlined = round + 3 < ROUNDS && self.inline(&mut function, &graph, &mut growth);
+            if !inlined && (settled || !self.dissolve(&mut function, &graph, &mut settled)) {
+                break;
+            }
+            settled &= !inlined;
+            changed = true;
+            simplify(self.context, &mut function);
+            let Some(next) = self.analysis.graph(self.context.world, &function) else { break };
+            graph = next;
+        }
+        changed.then_some(function)
+    }
+
+    fn dissolve(&self, function: &mut Function, graph: &Graph, settled: &mut bool) -> bool {
+        let frequencies = Frequencies::of(function);
+        let warm = function.reverse_postorder().into_iter().filter(|&block| !frequencies.is_cold(block));
+        let is_allowed = |&value: &Value| {
+            matches!(function[value].op, Op::New(..) | Op::NewArray(..))
+                && graph.points_to(value).iter().all(|&node| depth::allows(self.program, function, &graph.nodes[node]))
+        };
+        let allocations: BTreeSet<Value> =
+            warm.flat_map(|block| function[block].instructions.iter().copied()).filter(is_allowed).collect();
+        if allocations.is_empty() {
+            return false;
+        }
+        if forward::forward_fields(self.context, function, &allocations) {
+            return true;
+        }
+        let before = allocations.len();
+        let replaced = scalar::replace(self.context.world, self.analysis, graph, function, allocations.into_iter());
+        // Another try is worthwhile only if objects went, which may free the ones that they held.
+        *settled = function.instructions().filter(|&it| function[it].op.is_allocation()).count() >= before;
+        replaced
+    }
+
+    fn inline(&self, function: &mut Function, graph: &Graph, growth: &mut usize) -> bool {
+        let survey = Survey::new(self.program, function, graph, self.heat);
+        let repeats = |heat: Heat, depth: u32| heat.repeats || depth > 0;
+        // Each call with the largest callee worth inlining there, and whether it repeats.
+        let mut wanted: BTreeMap<Value, (usize, bool)> = BTreeMap::new();
+        let mut used = BTreeSet::new();
+        for candidate in &survey.candidates {
+            let fits = candidate.is_captured() && candidate.is_allowed && candidate.bytes.is_some() && !candidate.many;
+            let Some(heat) = candidate.heat.filter(|_| fits && !candidate.is_cold) else { continue };
+            let repeats = repeats(heat, survey.loops.depth(candidate.block));
+            if !candidate.is_direct {
+                wanted.insert(candidate.at, (MAKER_SIZE, repeats));
+            } else if repeats && matches!(function[candidate.at].op, Op::New(..)) {
+                used.insert(candidate.at);
+            }
+        }
+        let frequencies = Frequencies::of(function);
+        let is_used = |&value: &Value| {
+            matches!(graph.points_to(value), &[node] if graph.nodes[node].reach == Reach::Captured)
+                && used.contains(&value)
+        };
+        let mut chosen = Vec::new();
+        for block in function.reverse_postorder().into_iter().filter(|&block| frequencies.get(block) >= RARE) {
+            for &call in &function[block].instructions {
+                let Op::Call(Callee::Direct(target)) = function[call].op else { continue };
+                let as_user = || function[call].arguments.iter().any(is_used).then_some((USER_SIZE, true));
+                chosen.extend(
+                    wanted.get(&call).copied().or_else(as_user).map(|it| (frequencies.get(block), call, target, it)),
+                );
+            }
+        }
+        chosen.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let before = *growth;
+        for (_, call, target, (limit, repeats)) in chosen {
+            let Some(callee) = self.program.functions.get(&target) else { continue };
+            let size = callee.instructions().filter(|&it| callee.constant(it).is_none()).count();
+            if size <= limit
+                && *growth + size <= GROWTH[usize::from(repeats)]
+                && self.may_inline(function, call, target)
+            {
+                let Some(block) = calls::block_of(function, call) else { continue };
+                function.inline_call(block, call, callee);
+                *growth += size.max(1);
+            }
+        }
+        *growth > before
+    }
+
+    /// A recursion is not unrolled.
+    fn may_inline(&self, function: &Function, call: Value, target: MethodId) -> bool {
+        let original = |function: &Function| function.locations[crate::ir::Location::ENTRY].method;
+        let callee = &self.program.functions[&target];
+        let calls_itself = || callee.instructions().any(|it| callee[it].op == Op::Call(Callee::Direct(target)));
+        let mut frames = function.positions(function[call].location);
+        self.context.world[target].inlining != Inlining::Never
+            && !(self.calls.is_recursive(target) && (calls_itself() || frames.any(|it| it.method == original(callee))))
+    }
+}

@@ -1,0 +1,18 @@
+//! The passes that take allocations off the heap. docs/escape-analysis.md describes them.
+//!
+//! **Invariant:** the heap is always a correct place, so each pass may stop at a budget anywhere.
+
+mod calls;
+pub mod capture;
+pub mod check;
+pub mod clones;
+pub mod depth;
+mod dump;
+mod forward;
+mod homes;
+mod locks;
+pub mod place;
+mod scalar;
+mod scopes;
+pub mod specialize;
+mod survey;
