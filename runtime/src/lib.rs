@@ -13,6 +13,7 @@ mod classes;
 mod escapes;
 mod heap;
 mod library;
+mod multiply;
 mod object;
 mod options;
 mod program;

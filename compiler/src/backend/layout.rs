@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use anyhow::{Result, ensure};
-use captive_abi::memory::{REFERENCE_BYTES, REFERENCE_SHIFT};
+use captive_abi::memory::{REFERENCE_BYTES, REFERENCE_SHIFT, SMALL_OBJECT_BYTES};
 use captive_abi::object::{self, ALIGNMENT, HEADER_BYTES, Shape, TYPE_INFO_OFFSET, TypeInfo, status};
 use captive_abi::program::Table;
 use cranelift_entity::SecondaryMap;
@@ -26,6 +26,7 @@ const MOST_OBJECT_BYTES: u64 = 1 << 30;
 pub struct Layout {
     pub tables: ClassTables,
     pub static_references: Table,
+    pub has_only_small_instances: bool,
     /// Where the objects end.
     pub end: u32,
     statics: FxHashMap<FieldId, u32>,
@@ -39,6 +40,10 @@ impl Layout {
         let mut layout = Layout {
             tables: ClassTables::new(program, reached),
             static_references: Table::default(),
+            has_only_small_instances: reached
+                .classes
+                .iter()
+                .all(|&it| program.world[it].instance_bytes() <= SMALL_OBJECT_BYTES),
             end: image::START,
             statics: FxHashMap::default(),
             classes: FxHashMap::default(),

@@ -13,6 +13,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lower::Stub;
 
+const NEARBY_BLOCKS: usize = 24;
+
 pub fn insert(context: &mut Context) {
     context.compute_loop_analysis();
     let Context { func: function, loop_analysis: loops, cfg, domtree, .. } = context;
@@ -32,11 +34,21 @@ pub fn insert(context: &mut Context) {
             continue;
         }
 
+        // What was computed just before the loop still has its register, and a copy would only delay the loop.
+        let is_calm = |&block: &Block| {
+            loops.innermost_loop(block) == loops.loop_parent(inner)
+                && !function.layout.block_insts(block).any(|it| clobbers_registers(function, it))
+        };
+        let above = std::iter::successors(preheader, |&block| domtree.idom(block));
+        let nearby: Vec<Block> = above.take(NEARBY_BLOCKS).take_while(is_calm).collect();
+        let is_distant = |function: &Function, value| {
+            defining_block(function, value).is_some_and(|block| !is_inside(block) && !nearby.contains(&block))
+        };
         let mut copies = FxHashMap::default();
         let used: Vec<Value> =
             warm.iter().flat_map(|&instruction| function.dfg.inst_args(instruction)).copied().collect();
         for value in used {
-            if !copies.contains_key(&value) && !defining_block(function, value).is_some_and(is_inside) {
+            if !copies.contains_key(&value) && is_distant(function, value) {
                 copies.insert(value, copy(function, before, value));
             }
         }
@@ -46,7 +58,16 @@ pub fn insert(context: &mut Context) {
         }
 
         for entry in cfg.pred_iter(header).filter(|entry| !is_inside(entry.block)) {
-            copy_arguments(function, entry.inst);
+            // This keeps the header's parameters apart from the values that they start with.
+            if function.dfg.insts[entry.inst].opcode() == Opcode::Jump {
+                let mut arguments: Vec<Value> = function.dfg.inst_values(entry.inst).collect();
+                for argument in &mut arguments {
+                    if is_distant(function, *argument) {
+                        *argument = copy(function, entry.inst, *argument);
+                    }
+                }
+                function.dfg.overwrite_inst_values(entry.inst, arguments.into_iter());
+            }
         }
     }
 }
@@ -60,15 +81,6 @@ fn defining_block(function: &Function, value: Value) -> Option<Block> {
     match function.dfg.value_def(value) {
         ValueDef::Param(block, _) => Some(block),
         definition => function.layout.inst_block(definition.inst()?),
-    }
-}
-
-/// Keeps the parameters of a loop's header apart from the values that they start with.
-fn copy_arguments(function: &mut Function, jump: Inst) {
-    if function.dfg.insts[jump].opcode() == Opcode::Jump {
-        let arguments: Vec<Value> = function.dfg.inst_values(jump).collect();
-        let copies: Vec<Value> = arguments.into_iter().map(|value| copy(function, jump, value)).collect();
-        function.dfg.overwrite_inst_values(jump, copies.into_iter());
     }
 }
 

@@ -8,7 +8,7 @@ use cranelift_module::{FuncId, ModuleReloc};
 
 use super::lower::{self, Mark, Purpose};
 use super::symbols::Routine;
-use super::{Plan, loop_copies};
+use super::{Plan, edge_blocks, loop_copies};
 use crate::ir::Location;
 
 pub struct MachineCode {
@@ -39,6 +39,10 @@ fn run_cranelift(plan: &Plan, context: &mut Context) -> CodegenResult<()> {
         context.optimize(&**optimizer, &mut ControlPlane::default())?;
         if plan.options.target.has_few_registers() {
             loop_copies::insert(context);
+        }
+        edge_blocks::insert(context);
+        if plan.options.verify {
+            context.flowgraph();
         }
     }
     context.compile(&*plan.isa, &mut ControlPlane::default()).map(drop).map_err(|error| error.inner)

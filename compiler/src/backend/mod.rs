@@ -6,6 +6,7 @@
 mod class_tables;
 mod counters;
 mod debug_info;
+mod edge_blocks;
 mod image;
 mod layout;
 mod link;

@@ -12,7 +12,7 @@ use super::calls::MEMMOVE;
 use super::emitter::{Emitter, SAFE};
 use super::stubs::Task;
 use super::{Lowering, Operands};
-use crate::ir::{self, Access, Fence};
+use crate::ir::{self, Access, Binary, Fence, Op};
 use crate::world::{Constant, FieldId, Storage};
 
 const MOST_BYTES_COPIED_INLINE: u32 = 64;
@@ -203,6 +203,7 @@ impl Lowering<'_> {
         storage == Storage::Reference
             && self.function.constant(value).is_none()
             && !is_fresh(self.world, self.function, object)
+            && !self.remembered.holds(object, self.block, self.cfg)
     }
 
     fn barrier(&mut self, storage: Storage, object: ir::Value, slot: Address, value: ir::Value) {
@@ -236,6 +237,9 @@ impl Lowering<'_> {
         let (storage, address) = (self.world[field].storage, self.field_address(field, object));
         if let Some(object) = object {
             self.barrier(storage, object, address, value);
+            if self.needs_barrier(storage, object, value) && self.plan.layout.has_only_small_instances {
+                self.remembered.note(object, self.block);
+            }
         }
         let stored = self.narrow(storage, value);
         if self.is_ordered(field) {
@@ -287,6 +291,17 @@ impl Lowering<'_> {
         }
     }
 
+    fn is_sum_of_variables(&self, mut value: ir::Value) -> bool {
+        while let Op::Binary(Binary::Add | Binary::Subtract) = self.function[value].op {
+            let terms = &self.function[value].arguments;
+            let Some(constant) = terms.iter().position(|&term| self.function.constant(term).is_some()) else {
+                return true;
+            };
+            value = terms[1 - constant];
+        }
+        false
+    }
+
     pub(super) fn raw(
         &mut self,
         storage: Storage,
@@ -295,7 +310,13 @@ impl Lowering<'_> {
         result: ir::Value,
     ) -> Option<Value> {
         let (base, offset) = (self.value(arguments[0]), self.value(arguments[1]));
-        let address = Address { base: self.emit.ins().iadd(base, offset), offset: 0 };
+        // Cranelift regroups long sums, and a partial one could point outside the object and so let it be collected.
+        // It leaves an addition that reports overflow alone.
+        let sum = match self.is_sum_of_variables(arguments[1]) {
+            true => self.emit.ins().uadd_overflow(base, offset).0,
+            false => self.emit.ins().iadd(base, offset),
+        };
+        let address = Address { base: sum, offset: 0 };
         if arguments[2..].last().is_some_and(|&value| self.needs_barrier(storage, arguments[0], value)) {
             let (has_object, done) = (self.emit.block(), self.emit.block());
             self.emit.branch(base, has_object, done);

@@ -9,6 +9,7 @@ mod calls;
 mod checks;
 mod control;
 mod emitter;
+mod established;
 mod lanes;
 mod marks;
 mod memory;
@@ -34,6 +35,7 @@ use crate::analysis::collector_watchers::watches_collector;
 use crate::ir::{Block, Callee, Cfg, Edge, Frequencies, Function, Location, Loops, Op, Value, VectorLoop};
 use crate::world::{Kind, World};
 use emitter::{Emitter, Heat};
+use established::Established;
 use tidy_frame::TidyFrame;
 
 pub fn lower(plan: &Plan, routine: Routine, output: &mut clif::Function) -> Traps {
@@ -52,7 +54,8 @@ pub fn lower(plan: &Plan, routine: Routine, output: &mut clif::Function) -> Trap
                 function,
                 cfg: &Cfg::new(function),
                 block: function.entry,
-                objects: FxHashMap::default(),
+                objects: Established::default(),
+                remembered: Established::default(),
                 values: SecondaryMap::new(),
                 blocks: SecondaryMap::new(),
                 catches: FxHashMap::default(),
@@ -86,8 +89,10 @@ struct Lowering<'a> {
     cfg: &'a Cfg,
     /// The one being lowered.
     block: Block,
-    /// The blocks from which on each reference is known not to be null.
-    objects: FxHashMap<Value, Vec<Block>>,
+    /// References that are not null.
+    objects: Established,
+    /// Small objects that have passed the write barrier. The collector keeps them remembered while they are in use.
+    remembered: Established,
     values: SecondaryMap<Value, PackedOption<clif::Value>>,
     blocks: SecondaryMap<Block, PackedOption<clif::Block>>,
     /// Where each guarded instruction goes when it throws.

@@ -19,7 +19,7 @@ impl Lowering<'_> {
         if self.is_known_object(reference) {
             return;
         }
-        self.objects.entry(reference).or_default().push(self.block);
+        self.objects.note(reference, self.block);
         if self.emit.handler.is_none() {
             self.unchecked = Some((reference, location));
             return;
@@ -50,15 +50,13 @@ impl Lowering<'_> {
         {
             let edge = if relation == Condition::Equal { otherwise } else { then };
             if self.cfg.predecessors(edge.target).len() == 1 && then.target != otherwise.target {
-                self.objects.entry(test.arguments[0]).or_default().push(edge.target);
+                self.objects.note(test.arguments[0], edge.target);
             }
         }
     }
 
     pub(super) fn is_known_object(&self, reference: Value) -> bool {
-        let known_from = self.objects.get(&reference).map_or(&[][..], |blocks| blocks);
-        self.function[reference].op.is_allocation()
-            || known_from.iter().rev().take(LOOKAHEAD).any(|&block| self.cfg.dominates(block, self.block))
+        self.function[reference].op.is_allocation() || self.objects.holds(reference, self.block, self.cfg)
     }
 
     /// Whether the instruction has no effect, or begins with an access that traps if the unchecked reference is null.

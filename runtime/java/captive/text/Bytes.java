@@ -26,6 +26,11 @@ final class Bytes {
         return Memory.getByte(bytes, ELEMENTS_OFFSET + index) & 0xff;
     }
 
+    @AlwaysInline
+    static char character(byte[] bytes, int index) {
+        return Memory.getChar(bytes, ELEMENTS_OFFSET + (long) index * Character.BYTES);
+    }
+
     /** Both targets are little-endian, so the lowest set bit lies in the first byte that has one. */
     @AlwaysInline
     private static int firstByte(long bits) {

@@ -40,6 +40,12 @@ final class StringKernels {
 
     @Patch("java.lang.StringUTF16")
     static final class WidePatch {
+        /** Its callers have checked the index. */
+        @Replace
+        static char getChar(byte[] value, int index) {
+            return Bytes.character(value, index);
+        }
+
         @Original(name = "compress")
         static native int compressUntilWide(char[] source, int from, byte[] target, int to, int length);
 
