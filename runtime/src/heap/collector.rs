@@ -244,7 +244,7 @@ impl Collector {
             self.old_bytes = marked_bytes;
         } else {
             self.old_bytes += marked_bytes;
-            self.policy.after_young(marked_bytes + root_bytes, self.old_bytes);
+            self.policy.after_young(marked_bytes, root_bytes, self.old_bytes);
         }
         self.withdraw_stretch();
         let allowance = self.policy.idle_allowance(self.old_bytes);

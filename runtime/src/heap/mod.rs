@@ -10,6 +10,7 @@ mod collector;
 mod helpers;
 mod mark;
 mod mutator;
+mod pager;
 mod policy;
 mod references;
 mod roots;
@@ -145,6 +146,7 @@ impl Heap {
             // SAFETY: the caller holds the heap.
             unsafe { caller.with_mutator(|mutator| self.collector.refill(mutator, bytes)) }
         });
+        pager::follow(HEAP_START, self.collector.blocks.used_end(), self.max_bytes);
         // SAFETY: the caller holds the heap.
         found || unsafe { caller.with_mutator(|mutator| self.collector.stretch(mutator, bytes)) }
     }

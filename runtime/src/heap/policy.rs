@@ -21,13 +21,21 @@ pub struct Policy {
     max_bytes: usize,
     pub stress_bytes: Option<usize>,
     young_bytes: usize,
+    /// How far survival may make the young size grow. It rises when a full collection finds much garbage.
+    useful_young_bytes: usize,
     /// The old bytes at which the next collection is full.
     full_threshold: usize,
 }
 
 impl Policy {
     pub fn new(max_bytes: usize, stress_bytes: Option<usize>) -> Self {
-        let mut policy = Self { max_bytes, stress_bytes, young_bytes: 0, full_threshold: 0 };
+        let mut policy = Self {
+            max_bytes,
+            stress_bytes,
+            young_bytes: 0,
+            useful_young_bytes: 2 * SMALLEST_YOUNG_BYTES,
+            full_threshold: 0,
+        };
         policy.resize_young(0, 0);
         policy.after_full(0, 0);
         policy
@@ -58,11 +66,12 @@ impl Policy {
             || (self.stress_bytes.is_some() && (collections + 1).is_multiple_of(STRESS_FULL_INTERVAL))
     }
 
-    /// `work_bytes` is what the collection had to read: survivors, stacks and remembered objects.
-    pub fn after_young(&mut self, work_bytes: usize, old_bytes: usize) {
-        if work_bytes > self.young_bytes / 16 {
+    /// Reading roots gets cheaper with fewer collections. So does marking, but only if the survivors die later.
+    pub fn after_young(&mut self, marked_bytes: usize, root_bytes: usize, old_bytes: usize) {
+        let is_costly = |bytes: usize| bytes > self.young_bytes / 16;
+        if is_costly(root_bytes) || (is_costly(marked_bytes) && self.young_bytes < self.useful_young_bytes) {
             self.resize_young(self.young_bytes * 2, old_bytes);
-        } else if work_bytes < self.young_bytes / 128 {
+        } else if marked_bytes + root_bytes < self.young_bytes / 128 {
             self.resize_young(self.young_bytes / 4 * 3, old_bytes);
         }
     }
@@ -76,6 +85,9 @@ impl Policy {
     /// If more is alive than the `old_bytes` before, the program is still building, and gets twice as much.
     pub fn after_full(&mut self, live_bytes: usize, old_bytes: usize) {
         let is_building = old_bytes >= self.full_threshold && live_bytes > old_bytes;
+        if live_bytes < old_bytes / 4 * 3 {
+            self.useful_young_bytes = self.useful_young_bytes.max(4 * self.young_bytes);
+        }
         let headroom = if is_building { 2 * live_bytes } else { live_bytes };
         let room = self.max_bytes.saturating_sub(live_bytes);
         self.full_threshold = live_bytes + headroom.max(SMALLEST_HEADROOM_BYTES).min(room / 4 * 3);

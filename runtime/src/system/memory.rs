@@ -49,6 +49,11 @@ pub fn system_page_bytes() -> usize {
     unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
 }
 
+pub fn populate(range: Range<usize>) {
+    // SAFETY: the advice changes no content, and failure (before Linux 5.14) only costs speed.
+    unsafe { libc::madvise(range.start as _, range.len(), libc::MADV_POPULATE_WRITE) };
+}
+
 pub fn prefer_huge_pages(range: Range<usize>) {
     // SAFETY: the advice changes no content, and failure only costs speed.
     unsafe { libc::madvise(range.start as _, range.len(), libc::MADV_HUGEPAGE) };
