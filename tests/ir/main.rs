@@ -42,7 +42,7 @@ fn check(jdk: Jdk, path: &Path) -> Result<()> {
     let mut program = program_of(world, cases.iter().map(|case| case.0.clone()), text.contains("\n# threads\n"));
     for name in text.lines().filter_map(|line| line.strip_prefix("# passes: ")).flat_map(str::split_whitespace) {
         let pass = PASSES.iter().find(|pass| pass.name == name).with_context(|| format!("no pass is named {name}"))?;
-        (pass.run)(&mut program, &Options { enabled: true, escape: true, ..Options::default() });
+        pass.apply(&mut program, &Options { enabled: true, escape: true, ..Options::default() }, &mut <_>::default());
         program.functions.values().try_for_each(|function| ir::verify(&program.world, function))?;
     }
     for (original, comments) in cases {

@@ -87,7 +87,7 @@ pub enum Terminator {
 impl Terminator {
     pub fn edges(&self) -> SmallVec<[&Edge; 2]> {
         match self {
-            Self::Jump(edge) => [edge].into_iter().collect(),
+            Self::Jump(edge) => SmallVec::from_buf_and_len([edge, edge], 1),
             Self::Branch { then: a, otherwise: b, .. } | Self::Try { body: a, catch: b, .. } => [a, b].into(),
             Self::Switch { cases, default, .. } => cases.iter().map(|(_, edge)| edge).chain([default]).collect(),
             Self::Return(_) | Self::Unreachable => SmallVec::new(),

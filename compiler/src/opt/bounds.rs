@@ -6,20 +6,15 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 use smallvec::SmallVec;
 
-use super::Options;
-use super::heat::improve_warm;
+use super::Context;
 use super::range::Range;
-use crate::ir::{Binary, Block, Cfg, Condition, Function, Op, Program, Terminator, Value};
+use crate::ir::{Binary, Block, Cfg, Condition, Function, Op, Terminator, Value};
 use crate::world::{Constant, Kind};
 
 const STEPS_PER_QUESTION: u32 = 150;
 const DEPTHS: [u32; 2] = [2, 7];
 
-pub fn run(program: &mut Program, _: &Options) {
-    improve_warm(program, |_, function, _| remove_checks(function));
-}
-
-pub fn remove_checks(function: &mut Function) -> bool {
+pub fn remove_checks(_: Context, function: &mut Function, _: f32) -> bool {
     let cfg = Cfg::new(function);
     let mut prover = Prover::new(function, &cfg);
     let (mut passing, mut decided, mut unsigned) = (EntitySet::new(), Vec::new(), Vec::new());

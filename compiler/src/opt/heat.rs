@@ -1,9 +1,7 @@
 //! Where code may grow: what the user's code runs, and above all what it runs repeatedly.
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{Context, Writes, simplify};
 use crate::analysis::call_graph::{CallGraph, Heat};
 use crate::ir::{Function, Location, Program};
 use crate::world::{MethodId, Origin, World};
@@ -31,16 +29,4 @@ impl Heats {
         let is_users = |at: &Location| world[world[function.locations[*at].method].class].origin == Origin::User;
         self.runs(world, function, function.locations.keys().find(is_users).unwrap_or(Location::ENTRY))
     }
-}
-
-/// Runs a pass on the functions that the user's code reaches, and simplifies those that it says it changed.
-pub fn improve_warm(program: &mut Program, improve: impl Fn(Context, &mut Function, f32) -> bool + Sync) {
-    let (heats, writes) = (Heats::new(program, &CallGraph::new(program)), Writes::of(program));
-    let context = Context::new(&program.world, &program.facts, &writes);
-    program.functions.par_iter_mut().for_each(|(_, function)| {
-        let runs = heats.highest(context.world, function);
-        if runs > 0.0 && improve(context, function, runs) {
-            simplify(context, function);
-        }
-    });
 }

@@ -25,8 +25,11 @@ pub use simplify::simplify;
 pub use tidy::tidy;
 pub use writes::Writes;
 
+use crate::analysis::call_graph::CallGraph;
 use crate::ir::{self, Facts, Function, Program};
 use crate::world::World;
+use Run::{Warm, Whole};
+use heat::Heats;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -67,7 +70,38 @@ impl<'a> Context<'a> {
 pub struct Pass {
     pub name: &'static str,
     runs_if: fn(&Options) -> bool,
-    pub run: fn(&mut Program, &Options),
+    run: Run,
+}
+
+enum Run {
+    Whole(fn(&mut Program, &Options)),
+    /// On each function that the user's code reaches, with how often it is entered. It tells whether to simplify.
+    Warm(fn(Context, &mut Function, f32) -> bool),
+}
+
+/// What consecutive passes over single functions share, since none of them makes it untrue.
+#[derive(Default)]
+pub struct Shared(Option<(Heats, Writes)>);
+
+impl Pass {
+    pub fn apply(&self, program: &mut Program, options: &Options, shared: &mut Shared) {
+        let improve = match self.run {
+            Warm(improve) => improve,
+            Whole(run) => {
+                shared.0 = None;
+                return run(program, options);
+            }
+        };
+        let (heats, writes) =
+            shared.0.get_or_insert_with(|| (Heats::new(program, &CallGraph::new(program)), Writes::of(program)));
+        let context = Context::new(&program.world, &program.facts, writes);
+        program.functions.par_iter_mut().for_each(|(_, function)| {
+            let runs = heats.highest(context.world, function);
+            if runs > 0.0 && improve(context, function, runs) {
+                simplify(context, function);
+            }
+        });
+    }
 }
 
 const ALWAYS: fn(&Options) -> bool = |_| true;
@@ -75,26 +109,27 @@ const OPTIMIZING: fn(&Options) -> bool = |options| options.enabled;
 const CAPTURING: fn(&Options) -> bool = |options| options.enabled && options.escape;
 
 pub const PASSES: &[Pass] = &[
-    Pass { name: "input", runs_if: ALWAYS, run: |_, _| {} },
-    Pass { name: "tidy", runs_if: ALWAYS, run: tidy::run },
-    Pass { name: "initialized", runs_if: OPTIMIZING, run: initialized::run },
-    Pass { name: "simplify", runs_if: OPTIMIZING, run: simplify::run },
-    Pass { name: "depth", runs_if: CAPTURING, run: escape::depth::run },
-    Pass { name: "specialize", runs_if: OPTIMIZING, run: escape::specialize::run },
-    Pass { name: "inline", runs_if: OPTIMIZING, run: inline::run },
-    Pass { name: "prune", runs_if: OPTIMIZING, run: prune::run },
-    Pass { name: "clones", runs_if: OPTIMIZING, run: escape::clones::run },
-    Pass { name: "unroll", runs_if: OPTIMIZING, run: loops::unroll },
-    Pass { name: "capture", runs_if: CAPTURING, run: escape::capture::run },
-    Pass { name: "prune", runs_if: CAPTURING, run: prune::run },
-    Pass { name: "bounds", runs_if: OPTIMIZING, run: bounds::run },
-    Pass { name: "version", runs_if: OPTIMIZING, run: loops::version },
-    Pass { name: "select", runs_if: OPTIMIZING, run: select::run },
-    Pass { name: "rotate", runs_if: OPTIMIZING, run: loops::rotate },
-    Pass { name: "isolate", runs_if: OPTIMIZING, run: loops::isolate },
-    Pass { name: "place", runs_if: CAPTURING, run: escape::place::run },
-    Pass { name: "check", runs_if: |options| options.check_escapes, run: escape::check::run },
-    Pass { name: "prune", runs_if: ALWAYS, run: prune::run },
+    Pass { name: "input", runs_if: ALWAYS, run: Whole(|_, _| {}) },
+    Pass { name: "tidy", runs_if: ALWAYS, run: Whole(tidy::run) },
+    Pass { name: "initialized", runs_if: OPTIMIZING, run: Whole(initialized::run) },
+    Pass { name: "simplify", runs_if: OPTIMIZING, run: Whole(simplify::run) },
+    Pass { name: "depth", runs_if: CAPTURING, run: Whole(escape::depth::run) },
+    Pass { name: "specialize", runs_if: OPTIMIZING, run: Whole(escape::specialize::run) },
+    Pass { name: "inline", runs_if: OPTIMIZING, run: Whole(inline::run) },
+    Pass { name: "prune", runs_if: OPTIMIZING, run: Whole(prune::run) },
+    Pass { name: "clones", runs_if: OPTIMIZING, run: Whole(escape::clones::run) },
+    Pass { name: "unroll", runs_if: OPTIMIZING, run: Warm(loops::unroll) },
+    Pass { name: "capture", runs_if: CAPTURING, run: Whole(escape::capture::run) },
+    Pass { name: "prune", runs_if: CAPTURING, run: Whole(prune::run) },
+    Pass { name: "bounds", runs_if: OPTIMIZING, run: Warm(bounds::remove_checks) },
+    Pass { name: "version", runs_if: OPTIMIZING, run: Warm(loops::version) },
+    Pass { name: "select", runs_if: OPTIMIZING, run: Warm(select::convert_branches) },
+    Pass { name: "rotate", runs_if: OPTIMIZING, run: Warm(loops::rotate) },
+    Pass { name: "place", runs_if: CAPTURING, run: Whole(escape::place::run) },
+    Pass { name: "check", runs_if: |options| options.check_escapes, run: Whole(escape::check::run) },
+    // The escape analysis does not follow the copies that this makes.
+    Pass { name: "isolate", runs_if: OPTIMIZING, run: Warm(loops::isolate) },
+    Pass { name: "prune", runs_if: ALWAYS, run: Whole(prune::run) },
 ];
 
 /// Fails for a pass name that does not exist, and under `Options::verify` for malformed IR.
@@ -105,13 +140,14 @@ pub fn optimize(program: &mut Program, options: &Options) -> Result<()> {
     if let Some(name) = options.off.iter().chain(&options.dump).find(|name| !names.contains(&name.as_str())) {
         bail!("there is no pass named {name}; choose among {}", names.join(", "));
     }
+    let mut shared = Shared::default();
     for pass in PASSES {
         let is_named = |names: &[String]| names.iter().any(|name| name == pass.name);
         if !(pass.runs_if)(options) || is_named(&options.off) {
             continue;
         }
         let start = Instant::now();
-        (pass.run)(program, options);
+        pass.apply(program, options, &mut shared);
         if options.time {
             let (milliseconds, functions) = (start.elapsed().as_millis(), program.functions.len());
             let size: usize = program.functions.values().map(|function| function.instructions().count()).sum();

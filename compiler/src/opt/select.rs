@@ -2,20 +2,17 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 
-use super::Options;
-use super::heat::improve_warm;
-use crate::ir::{Block, Cfg, Edge, Function, Location, Op, Program, Terminator, Unary, Value};
+use super::Context;
+use crate::ir::{Block, Cfg, Edge, Function, Location, Op, Terminator, Unary, Value};
 use crate::world::Kind;
 
 const MOST_SPECULATED: usize = 3;
 const MOST_SELECTS: usize = 2;
 
-pub fn run(program: &mut Program, _: &Options) {
-    improve_warm(program, |_, function, _| {
-        let cfg = Cfg::new(function);
-        let addresses = load_addresses(function, &cfg);
-        cfg.order.iter().rev().filter(|&&block| convert(function, &cfg, &addresses, block).is_some()).count() > 0
-    });
+pub fn convert_branches(_: Context, function: &mut Function, _: f32) -> bool {
+    let cfg = Cfg::new(function);
+    let addresses = load_addresses(function, &cfg);
+    cfg.order.iter().rev().filter(|&&block| convert(function, &cfg, &addresses, block).is_some()).count() > 0
 }
 
 /// The values from which the address of some load is computed.

@@ -5,7 +5,7 @@ use crate::analysis::call_graph::targets;
 use crate::ir::{Block, Callee, Cfg, Fence, Frequencies, Function, Loops, Op, Terminator, Value};
 use crate::world::{Inlining, Kind, MethodId, Origin};
 
-/// A virtual call with more targets stays as it is.
+/// A virtual call with more targets is not split into all of them.
 pub const MOST_TARGETS: usize = 4;
 const LONGEST_CHAIN: usize = 40;
 /// A site is hot from this many runs on.
@@ -119,15 +119,18 @@ impl Inliner<'_> {
     pub(super) fn worthwhile(&self, function: &Function, site: &Site) -> Vec<MethodId> {
         let mut callees: Vec<MethodId> = targets(&function[site.call].op).take(MOST_TARGETS + 1).collect();
         let count = callees.len();
-        if count > MOST_TARGETS || count > 1 && site.frequency * site.runs < HOT {
+        let world = self.context.world;
+        let is_library = |callee: MethodId| world[world[callee].class].origin != Origin::User;
+        // The user's own classes are the likelier receivers, so a few of them are tested for among any number.
+        if count > MOST_TARGETS && site.frequency >= HOT {
+            callees = targets(&function[site.call].op).filter(|&it| !is_library(it)).take(MOST_TARGETS + 1).collect();
+        }
+        if count > MOST_TARGETS && callees.len() > MOST_TARGETS / 2 || count > 1 && site.frequency * site.runs < HOT {
             return Vec::new();
         }
         let share = Site { frequency: site.frequency / (count as f32).sqrt(), ..*site };
         callees.retain(|&callee| self.is_worth_inlining(function, &share, callee));
-        // The user's own classes are the likelier receivers.
-        let world = self.context.world;
-        callees
-            .sort_by_key(|&callee| (world[world[callee].class].origin != Origin::User, self.profiles[&callee].weight));
+        callees.sort_by_key(|&callee| (is_library(callee), self.profiles[&callee].weight));
         callees
     }
 

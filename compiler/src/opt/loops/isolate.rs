@@ -9,17 +9,17 @@ use rustc_hash::FxHashMap;
 use super::{LARGEST_VERSIONED, Nest, add_preheaders};
 use crate::analysis::liveness::live_values;
 use crate::ir::{Function, Location, Op, Terminator, Value};
-use crate::opt::Context;
+use crate::opt::{Context, tidy};
 use crate::world::Kind;
 
 /// What x86-64 has left for values that live across blocks.
 const REGISTERS: usize = 10;
 
-pub fn isolate_loops(context: Context, function: &mut Function, runs: f32) {
+pub fn isolate(context: Context, function: &mut Function, runs: f32) -> bool {
     let nest = Nest::new(function);
     let loops = nest.tight_loops(context.world, function, runs, LARGEST_VERSIONED);
     if loops.is_empty() {
-        return;
+        return false;
     }
     let live = live_values(function, &nest.cfg, |kind| !matches!(kind, Kind::Float | Kind::Double));
     let mut endangered = EntitySet::new();
@@ -56,4 +56,6 @@ pub fn isolate_loops(context: Context, function: &mut Function, runs: f32) {
             function.map_uses_in(block, |value| copies.get(&value).copied().unwrap_or(value));
         }
     }
+    tidy(context.world, function);
+    false
 }

@@ -1,4 +1,4 @@
-//! Loop passes: versioning, which hoists checks and loads; unswitching; and rotation.
+//! The passes over loops: unrolling, versioning (which hoists checks and loads), unswitching, rotation and isolation.
 
 mod guards;
 mod induction;
@@ -6,12 +6,11 @@ mod isolate;
 mod unroll;
 mod versioning;
 
-use super::heat::improve_warm;
+pub use isolate::isolate;
+
 use super::inline::size_of_blocks;
-use super::{Context, Options, bounds, simplify, tidy};
-use crate::ir::{
-    Block, Callee, Cfg, Duplicate, Edge, Frequencies, Function, Loop, Loops, Op, Program, Terminator, Value,
-};
+use super::{Context, bounds, simplify};
+use crate::ir::{Block, Callee, Cfg, Duplicate, Edge, Frequencies, Function, Loop, Loops, Op, Terminator, Value};
 use crate::world::{Kind, World};
 
 /// A loop is worth copying if its body is taken to run this often.
@@ -59,30 +58,26 @@ impl Nest {
     }
 }
 
-pub fn unroll(program: &mut Program, _: &Options) {
-    improve_warm(program, |context, function, runs| {
-        // Unrolling an inner loop may leave the outer one small enough too.
-        let unrolled = unroll::unroll_loops(function, runs);
-        if unrolled {
-            simplify(context, function);
-        }
-        unrolled && unroll::unroll_loops(function, runs)
-    });
+pub fn unroll(context: Context, function: &mut Function, runs: f32) -> bool {
+    // Unrolling an inner loop may leave the outer one small enough too.
+    let unrolled = unroll::unroll_loops(function, runs);
+    if unrolled {
+        simplify(context, function);
+    }
+    unrolled && unroll::unroll_loops(function, runs)
 }
 
-pub fn version(program: &mut Program, _: &Options) {
-    improve_warm(program, |context, function, runs| {
-        let steps = [versioning::version_loops, unswitch, versioning::version_loops];
-        let mut changed = false;
-        for (index, step) in steps.into_iter().enumerate() {
-            // A second versioning finds only what an earlier step has uncovered.
-            if (index < 2 || changed) && step(context, function, runs) {
-                simplify(context, function);
-                changed = true;
-            }
+pub fn version(context: Context, function: &mut Function, runs: f32) -> bool {
+    let steps = [versioning::version_loops, unswitch, versioning::version_loops];
+    let mut changed = false;
+    for (index, step) in steps.into_iter().enumerate() {
+        // A second versioning finds only what an earlier step has uncovered.
+        if (index < 2 || changed) && step(context, function, runs) {
+            simplify(context, function);
+            changed = true;
         }
-        changed && bounds::remove_checks(function)
-    });
+    }
+    changed && bounds::remove_checks(context, function, runs)
 }
 
 fn add_preheader(function: &mut Function, header: Block, outside: &[Block]) -> Block {
@@ -143,39 +138,29 @@ fn repair(function: &mut Function, copies: &[Duplicate]) -> bool {
     !copies.is_empty()
 }
 
-pub fn isolate(program: &mut Program, _: &Options) {
-    improve_warm(program, |context, function, runs| {
-        isolate::isolate_loops(context, function, runs);
-        tidy(context.world, function);
-        false
-    });
-}
-
 /// Copies the test at the top of each loop to its entry, so that the loop tests at its bottom.
-pub fn rotate(program: &mut Program, _: &Options) {
-    improve_warm(program, |_, function, runs| {
-        let nest = Nest::new(function);
-        let tests_at_top = |it: &&Loop| {
-            let leaves = |block: Block| {
-                let Terminator::Branch { then, otherwise, .. } = &function[block].terminator else { return false };
-                [then, otherwise]
-                    .iter()
-                    .any(|edge| !it.blocks.contains(&edge.target) && !nest.frequencies.is_cold(edge.target))
-            };
-            nest.is_hot(function, it, runs)
-                && leaves(it.header)
-                && !it.latches.iter().all(|&latch| leaves(latch))
-                && !it.latches.contains(&it.header)
-                && size_of_blocks(function, &[it.header]) <= LARGEST_ROTATED_HEADER
+pub fn rotate(_: Context, function: &mut Function, runs: f32) -> bool {
+    let nest = Nest::new(function);
+    let tests_at_top = |it: &&Loop| {
+        let leaves = |block: Block| {
+            let Terminator::Branch { then, otherwise, .. } = &function[block].terminator else { return false };
+            [then, otherwise]
+                .iter()
+                .any(|edge| !it.blocks.contains(&edge.target) && !nest.frequencies.is_cold(edge.target))
         };
-        let chosen: Vec<&Loop> = nest.loops.all.iter().filter(tests_at_top).collect();
-        let preheaders = add_preheaders(function, &nest.cfg, &chosen);
-        let mut copies = Vec::new();
-        for (it, preheader) in chosen.into_iter().zip(preheaders) {
-            let copy = function.duplicate(&[it.header]);
-            function[preheader].terminator = Terminator::Jump(entering(function, preheader, copy.block(it.header)));
-            copies.push(copy);
-        }
-        repair(function, &copies)
-    });
+        nest.is_hot(function, it, runs)
+            && leaves(it.header)
+            && !it.latches.iter().all(|&latch| leaves(latch))
+            && !it.latches.contains(&it.header)
+            && size_of_blocks(function, &[it.header]) <= LARGEST_ROTATED_HEADER
+    };
+    let chosen: Vec<&Loop> = nest.loops.all.iter().filter(tests_at_top).collect();
+    let preheaders = add_preheaders(function, &nest.cfg, &chosen);
+    let mut copies = Vec::new();
+    for (it, preheader) in chosen.into_iter().zip(preheaders) {
+        let copy = function.duplicate(&[it.header]);
+        function[preheader].terminator = Terminator::Jump(entering(function, preheader, copy.block(it.header)));
+        copies.push(copy);
+    }
+    repair(function, &copies)
 }
