@@ -6,14 +6,15 @@ pub const MAIN: &str = "static main([Ljava/lang/String;)V";
 const MAX_STACK: u16 = 6;
 const MAX_LOCALS: u16 = 6;
 
-/// Only those that the tests use. The letter is the operand: a `b`yte, `c`lass, `f`ield, `m`ethod, `l`abel or `s`tring.
-const OPCODES: &str = "nop 0, aconst_null 1, iconst_0 3, iconst_1 4, lconst_0 9, fconst_0 11, bipush 16 b, ldc_w 19 s, \
-    ldc2_w 20 s, if_icmpne 160 l, \
-    iload 21 b, lload 22 b, aload 25 b, iaload 46, aaload 50, baload 51, istore 54 b, lstore 55 b, astore 58 b, \
-    aastore 83, pop 87, pop2 88, dup 89, dup_x1 90, dup2 92, swap 95, iadd 96, ifeq 153 l, goto 167 l, jsr 168 l, \
-    ret 169 b, ireturn 172, areturn 176, return 177, getstatic 178 f, getfield 180 f, putfield 181 f, \
-    invokevirtual 182 m, invokespecial 183 m, invokestatic 184 m, new 187 c, newarray 188 b, anewarray 189 c, \
-    arraylength 190, athrow 191, checkcast 192 c";
+/// Only those that the tests use. The letter is the operand: a `b`yte, `c`lass, `f`ield, `m`ethod, `l`abel, `s`tring,
+/// or an `i`nterface method without parameters.
+const OPCODES: &str = "nop 0, aconst_null 1, iconst_0 3, iconst_1 4, lconst_0 9, fconst_0 11, bipush 16 b, \
+    ldc_w 19 s, ldc2_w 20 s, iload 21 b, lload 22 b, aload 25 b, iaload 46, aaload 50, baload 51, istore 54 b, \
+    lstore 55 b, astore 58 b, aastore 83, bastore 84, pop 87, pop2 88, dup 89, dup_x1 90, dup2 92, swap 95, iadd 96, \
+    ifeq 153 l, if_icmpne 160 l, goto 167 l, jsr 168 l, ret 169 b, ireturn 172, areturn 176, return 177, \
+    getstatic 178 f, putstatic 179 f, getfield 180 f, putfield 181 f, invokevirtual 182 m, invokespecial 183 m, \
+    invokestatic 184 m, invokeinterface 185 i, new 187 c, newarray 188 b, anewarray 189 c, arraylength 190, \
+    athrow 191, checkcast 192 c, instanceof 193 c, monitorenter 194, monitorexit 195";
 
 pub struct Class {
     /// The oldest that has no `StackMapTable`, by default.
@@ -86,6 +87,7 @@ impl Class {
                             branches.push((code.len(), operand[0]));
                             code.extend([0, 0]);
                         }
+                        Some("i") => code.extend(words(&[self.constant("i", operand[0]), 1 << 8])),
                         Some(kind) => code.extend(self.constant(kind, operand[0]).to_be_bytes()),
                     }
                 }
@@ -111,7 +113,12 @@ impl Class {
         let (name, descriptor) = member.split_once(':').expect("a descriptor");
         let (class, name, descriptor) = (self.class(class), self.text(name), self.text(descriptor));
         let name_and_type = self.entry(12, words(&[name, descriptor]));
-        self.entry(if kind == "f" { 9 } else { 10 }, words(&[class, name_and_type]))
+        let tag = match kind {
+            "f" => 9,
+            "m" => 10,
+            _ => 11,
+        };
+        self.entry(tag, words(&[class, name_and_type]))
     }
 
     fn class(&mut self, name: &str) -> u16 {

@@ -45,6 +45,36 @@ fn verdicts_agree_with_java() -> Result<()> {
 }
 
 #[test]
+fn unusual_code_behaves_as_on_java() -> Result<()> {
+    let folder = Folder::new()?;
+    folder.write("Library.java", include_str!("Library.java"))?;
+    succeed(&mut folder.tool("javac", &["Library.java"])?)?;
+    let mut calls = String::new();
+    for (name, code) in include_str!("linkage.cases").split("\n\n").skip(1).filter_map(|case| case.split_once('\n')) {
+        folder.write(
+            &format!("{name}.class"),
+            Class::new(name, "java/lang/Object").method("static run()I", code).bytes(),
+        )?;
+        calls += &format!(
+            "ldc_w {name}; from{name}: invokestatic {name}.run:()I
+            to{name}: invokestatic Library.returned:(Ljava/lang/String;I)V; goto next{name}
+            catch from{name} to{name} threw{name}
+            threw{name}: ldc_w {name}; invokestatic Library.threw:(Ljava/lang/Throwable;Ljava/lang/String;)V
+            next{name}: nop\n"
+        );
+    }
+    folder.write("Main.class", Class::new("Main", "java/lang/Object").method(MAIN, &(calls + "return")).bytes())?;
+    let expected = succeed(&mut folder.tool("java", &["Main"])?)?;
+    ensure!(expected.lines().count() > 20 && !expected.contains("VerifyError"), "{expected}");
+    for level in ["-O0", "-O2"] {
+        let actual = succeed(&mut folder.captive(&["run", level, "--verify-ir", "Main"]))?;
+        let differences: Vec<_> = expected.lines().zip(actual.lines()).filter(|(java, ours)| java != ours).collect();
+        ensure!(actual == expected, "at {level}, java and then captive: {differences:#?}");
+    }
+    Ok(())
+}
+
+#[test]
 fn ill_typed_code_stops_a_build() -> Result<()> {
     let folder = Folder::new()?;
     let object = "java/lang/Object";

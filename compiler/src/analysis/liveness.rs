@@ -11,7 +11,11 @@ pub fn live_references(function: &Function, cfg: &Cfg) -> SecondaryMap<Block, Ve
 }
 
 /// The same for the values of other kinds.
-pub fn live_values(function: &Function, cfg: &Cfg, is_wanted: impl Fn(Kind) -> bool) -> SecondaryMap<Block, Vec<Value>> {
+pub fn live_values(
+    function: &Function,
+    cfg: &Cfg,
+    is_wanted: impl Fn(Kind) -> bool,
+) -> SecondaryMap<Block, Vec<Value>> {
     let defining = function.defining_blocks(&cfg.order);
     let mut uses = Vec::new();
     for &block in &cfg.order {

@@ -37,7 +37,9 @@ impl Op {
     pub fn has_effects(&self, world: &World) -> bool {
         match self {
             Op::LoadField(field) | Op::LoadStatic(field) => world[*field].is_volatile(),
-            Op::Parameter | Op::Copy | Op::LoadElement(_) | Op::Raw(_, Access::Load) | Op::AddressOf | Op::ObjectAt => false,
+            Op::Parameter | Op::Copy | Op::LoadElement(_) | Op::Raw(_, Access::Load) | Op::AddressOf | Op::ObjectAt => {
+                false
+            }
             _ => !self.is_pure(world),
         }
     }

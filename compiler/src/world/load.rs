@@ -326,9 +326,15 @@ impl World {
         for field in self[class].fields.clone() {
             let Some(index) = self[field].declaration.filter(|_| self[field].is_static()) else { continue };
             let Some(mut reader) = file.fields[index].attributes.reader("ConstantValue") else { continue };
-            let value = self.pool_constant(&file, reader.u16()?)?;
-            let value = value.filter(|value| value.kind() == self[field].storage.kind());
-            let value = value.with_context(|| format!("{} has a constant of another type", self.field_name(field)))?;
+            let value = reader.u16().and_then(|index| self.pool_constant(&file, index)).ok().flatten();
+            let value = value.filter(|value| match value.kind() {
+                Kind::Reference => &*self[field].descriptor == "Ljava/lang/String;",
+                kind => kind == self[field].storage.kind(),
+            });
+            let value = value.with_context(|| {
+                let (source, name) = (&self[class].source, &self[field].name);
+                format!("cannot load {source} (compile it again): the constant of {name} is not of its type")
+            })?;
             self.heap.statics.insert(field, value);
         }
         Ok(())
