@@ -2,7 +2,6 @@
 public class Library implements Runnable {
     public static int shared = 1;
     public static final int FIXED = Integer.parseInt("2");
-    public static boolean flag;
     public static byte small;
     public static Runnable task;
     private static int secret = 3;

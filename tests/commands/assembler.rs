@@ -10,7 +10,7 @@ const MAX_LOCALS: u16 = 6;
 /// or an `i`nterface method without parameters.
 const OPCODES: &str = "nop 0, aconst_null 1, iconst_0 3, iconst_1 4, lconst_0 9, fconst_0 11, bipush 16 b, \
     ldc_w 19 s, ldc2_w 20 s, iload 21 b, lload 22 b, aload 25 b, iaload 46, aaload 50, baload 51, istore 54 b, \
-    lstore 55 b, astore 58 b, aastore 83, bastore 84, pop 87, pop2 88, dup 89, dup_x1 90, dup2 92, swap 95, iadd 96, \
+    lstore 55 b, astore 58 b, aastore 83, pop 87, pop2 88, dup 89, dup_x1 90, dup2 92, swap 95, iadd 96, \
     ifeq 153 l, if_icmpne 160 l, goto 167 l, jsr 168 l, ret 169 b, ireturn 172, areturn 176, return 177, \
     getstatic 178 f, putstatic 179 f, getfield 180 f, putfield 181 f, invokevirtual 182 m, invokespecial 183 m, \
     invokestatic 184 m, invokeinterface 185 i, new 187 c, newarray 188 b, anewarray 189 c, arraylength 190, \

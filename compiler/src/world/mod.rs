@@ -12,6 +12,7 @@ mod patch;
 mod resolve;
 mod types;
 mod verify;
+mod visibility;
 
 use std::ops::Index;
 

@@ -30,7 +30,8 @@ impl Translator<'_, '_> {
     }
 
     fn try_linked(&mut self, instruction: &Bytecode) -> Result<Linked<()>> {
-        let pool = &self.file.pool;
+        let (pool, method) = (&self.file.pool, self.emitter.function.method);
+        linked!(self.emitter.world().check_access(method, self.file, instruction)?);
         match *instruction {
             Bytecode::Constant(index, _) => {
                 let value = linked!(self.emitter.pool_value(self.file, index)?);
