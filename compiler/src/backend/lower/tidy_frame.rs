@@ -18,6 +18,7 @@ const SLOT_BYTES: u32 = 8;
 /// Empty for an ordinary function, and then nothing here has any effect.
 #[derive(Default)]
 pub struct TidyFrame {
+    is_active: bool,
     slots: IndexMap<Value, StackSlot>,
     dead_at_start: SecondaryMap<Block, Vec<Value>>,
     /// What dies once this instruction has its operands.
@@ -85,6 +86,7 @@ impl TidyFrame {
 
 impl Lowering<'_> {
     pub(super) fn keep_frame_tidy(&mut self, cfg: &Cfg) {
+        self.tidy.is_active = true;
         for value in self.tidy.plan(self.function, cfg) {
             self.tidy.slots.insert(value, self.emit.stack_slot(SLOT_BYTES));
         }
@@ -125,16 +127,26 @@ impl Lowering<'_> {
 
     /// Comes after the instruction's operands are loaded.
     pub(super) fn tidy_before(&mut self, instruction: Value) {
-        if !self.tidy.slots.is_empty() && may_collect(&self.function[instruction].op) {
+        if self.tidy.is_active && may_collect(&self.function[instruction].op) {
             self.compressed.clear();
             self.clear_slots(self.tidy.dead_at[instruction].clone());
         }
+    }
+
+    fn depends_on_reference(&self, value: Value) -> bool {
+        let instruction = &self.function[value];
+        instruction.kind == Some(Kind::Int)
+            && instruction.arguments.iter().any(|&argument| is_variable_reference(self.function, argument))
     }
 
     pub(super) fn save_in_slot(&mut self, value: Value) {
         if let Some(&slot) = self.tidy.slots.get(&value).filter(|_| !self.emit.has_ended()) {
             self.store_in_slot(slot, self.value(value));
             self.tidy.cleared.swap_remove(&value);
+        } else if self.tidy.is_active && self.depends_on_reference(value) && !self.emit.has_ended() {
+            // Cranelift would put the computation off until its use, and keep the reference until then.
+            let address = self.emit.scratch_address();
+            self.emit.store(self.value(value), address, 0);
         }
     }
 

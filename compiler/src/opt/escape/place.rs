@@ -14,6 +14,7 @@ use super::homes::{self, Homes, Request};
 use super::survey::Survey;
 use super::{calls, dump, locks, scopes};
 use crate::analysis::call_graph::{CallGraph, targets};
+use crate::analysis::collector_watchers::recovers_from_exhaustion;
 use crate::analysis::escape::Analysis;
 use crate::ir::{Function, Op, Place, Program, Terminator, Value};
 use crate::opt::Options;
@@ -46,7 +47,8 @@ pub fn run(program: &mut Program, options: &Options) {
     let mut surveys = BTreeMap::new();
     for (method, survey, needless) in program.functions.par_iter().filter_map(survey).collect::<Vec<_>>() {
         locks::remove(program.functions.get_mut(&method).expect("it was surveyed"), &needless);
-        if !survey.candidates.is_empty() {
+        // A dead object in a frame would keep alive what the handler of an `OutOfMemoryError` means to drop.
+        if !survey.candidates.is_empty() && !recovers_from_exhaustion(&program.world, &program.functions[&method]) {
             surveys.insert(method, survey);
         }
     }
