@@ -83,6 +83,21 @@ pub extern "C" fn push_registers_and_call(argument: usize, function: extern "C" 
     )
 }
 
+#[unsafe(naked)]
+#[unsafe(no_mangle)]
+unsafe extern "C" fn captive_clear_registers() {
+    naked_asm!(
+        ".irp number, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 19, 20, 22, 23, 24, 25, 26, 27, 28",
+        "mov x\\number, xzr",
+        "movi v\\number\\().2d, #0",
+        ".endr",
+        ".irp number, 18, 21, 29, 30, 31",
+        "movi v\\number\\().2d, #0",
+        ".endr",
+        "ret",
+    )
+}
+
 // These two pass on their two arguments, followed by the caller's `Position`.
 
 #[unsafe(naked)]

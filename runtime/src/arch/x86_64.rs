@@ -79,6 +79,20 @@ pub extern "C" fn push_registers_and_call(argument: usize, function: extern "C" 
     )
 }
 
+#[unsafe(naked)]
+#[unsafe(no_mangle)]
+unsafe extern "C" fn captive_clear_registers() {
+    naked_asm!(
+        ".irp register, eax, ebx, ecx, edx, esi, edi, r8d, r9d, r10d, r11d, r12d, r13d, r14d",
+        "xor \\register, \\register",
+        ".endr",
+        ".irp number, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
+        "pxor xmm\\number, xmm\\number",
+        ".endr",
+        "ret",
+    )
+}
+
 // These two pass on their two arguments, followed by the caller's `Position`.
 
 #[unsafe(naked)]

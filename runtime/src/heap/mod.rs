@@ -35,8 +35,8 @@ use collector::{Collector, Extent};
 use helpers::Helpers;
 use space::Space;
 
-/// High enough that small integers look like neither addresses nor compressed references.
-const HEAP_START: usize = 4 * GIB;
+/// High enough that neither small integers nor addresses in the image look like compressed references.
+const HEAP_START: usize = 5 * GIB;
 /// The rest of the address space is left to thread stacks, unless `-Xmx` asks for it.
 const LARGEST_DEFAULT_BYTES: usize = 16 * GIB;
 /// Addresses beyond the limit on memory let a large object find free blocks in a row.

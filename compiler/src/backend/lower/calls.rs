@@ -1,6 +1,8 @@
 //! Calls of Java methods, of C and of the runtime, and throwing.
 
-use captive_abi::calls::{ALLOCATE, CLONE, COPY_ELEMENTS, MONITOR_ENTER, MONITOR_EXIT, REMEMBER, THROW};
+use captive_abi::calls::{
+    ALLOCATE, CLEAR_REGISTERS, CLONE, COPY_ELEMENTS, MONITOR_ENTER, MONITOR_EXIT, REMEMBER, THROW,
+};
 use captive_abi::object::elements_offset;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
@@ -26,8 +28,20 @@ pub const MEMMOVE: &str = "memmove";
 pub const MEMSET: &str = "memset";
 
 /// Every C function that lowering calls of its own accord.
-pub const C_FUNCTIONS: &[&str] =
-    &[ALLOCATE, CLONE, COPY_ELEMENTS, MONITOR_ENTER, MONITOR_EXIT, REMEMBER, THROW, FMOD, FMODF, MEMMOVE, MEMSET];
+pub const C_FUNCTIONS: &[&str] = &[
+    ALLOCATE,
+    CLEAR_REGISTERS,
+    CLONE,
+    COPY_ELEMENTS,
+    MONITOR_ENTER,
+    MONITOR_EXIT,
+    REMEMBER,
+    THROW,
+    FMOD,
+    FMODF,
+    MEMMOVE,
+    MEMSET,
+];
 
 /// A call with a handler saves no registers in this convention, so the unwinder has none to restore.
 const JAVA: CallConv = CallConv::Tail;
@@ -111,6 +125,17 @@ impl Emitter<'_> {
     pub fn enter_stub(&mut self, stub: Stub) {
         let signature = self.import_signature(Stub::CONVENTION, &[], None);
         self.call(Destination::Symbol(self.plan.symbols.routine(Routine::Stub(stub))), signature, &[], None);
+    }
+
+    /// The call has a handler only because Cranelift then expects no register to be kept.
+    pub fn clear_registers(&mut self) {
+        let (signature, never, done) = (self.import_signature(JAVA, &[], None), self.cold_block(), self.block());
+        let symbol = Destination::Symbol(self.plan.symbols.c_function(CLEAR_REGISTERS));
+        self.call(symbol, signature, &[], Some(never.into()));
+        self.jump(done);
+        self.start(never);
+        self.unreachable();
+        self.start(done);
     }
 
     /// Calls C with a site, so that a stack trace taken meanwhile shows this frame.

@@ -162,6 +162,7 @@ impl Lowering<'_> {
         self.tidy_block_start(block);
         for (index, &value) in instructions.iter().enumerate().filter(|&(_, &it)| function.constant(it).is_none()) {
             self.emit.locate(function[value].location);
+            self.tidy_registers_before(value);
             self.materialize(&function[value].arguments);
             if let Op::Cast(_) = function[value].op {
                 self.check_null_before_cast(value, &instructions[index + 1..]);

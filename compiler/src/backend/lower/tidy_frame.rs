@@ -1,7 +1,8 @@
 //! Leaves no dead reference in the frame of a function that watches the collector.
 //!
 //! Cranelift never clears a spill slot or a register. So here a reference that outlives a call or its block has a
-//! stack slot of its own, is loaded from there at each use, and is overwritten once it is dead.
+//! stack slot of its own, is loaded from there at each use, and is overwritten once it is dead. Registers are
+//! zeroed before each call.
 
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder, StackSlot};
@@ -67,7 +68,8 @@ impl TidyFrame {
                 }
                 later_call.map_or(&mut left_at_end[block], |call| &mut self.dead_at[call]).extend(dying);
                 if may_collect(&function[value].op) {
-                    slotted.extend(alive.iter().filter(|&&it| is_variable_reference(function, it)));
+                    let crossing = alive.iter().chain(&function[value].arguments);
+                    slotted.extend(crossing.filter(|&&it| is_variable_reference(function, it)));
                     later_call = Some(value);
                 }
                 let last_used = function[value].arguments.iter().filter(|&&it| alive.insert(it));
@@ -123,6 +125,14 @@ impl Lowering<'_> {
         };
         self.clear_slots(dead);
         self.function[block].parameters.iter().for_each(|&parameter| self.save_in_slot(parameter));
+    }
+
+    /// Comes before the instruction's operands are loaded.
+    pub(super) fn tidy_registers_before(&mut self, instruction: Value) {
+        if self.tidy.is_active && matches!(self.function[instruction].op, Op::Call(_)) && !self.emit.has_ended() {
+            self.settle_null_check();
+            self.emit.clear_registers();
+        }
     }
 
     /// Comes after the instruction's operands are loaded.
