@@ -30,11 +30,11 @@ fn runtime(target: Target) -> Result<&'static [u8]> {
 fn linker(target: Target) -> Result<OsString> {
     let (usual, package) = if target == Target::host() { ("cc", "gcc") } else { target.cross_linker() };
     let linker = env::var_os(LINKER_VARIABLE).unwrap_or(usual.into());
-    // Joining an absolute path gives that path.
+    // The last folder finds a linker that is named by its path.
     let folders = env::var_os("PATH").unwrap_or_default();
-    let found = env::split_paths(&folders).chain([".".into()]).map(|it| it.join(&linker)).position(|it| it.is_file());
+    let found = env::split_paths(&folders).chain([".".into()]).any(|it| it.join(&linker).is_file());
     ensure!(
-        found.is_some(),
+        found,
         "cannot find the linker {}; install a C compiler for {target} (on Debian, `apt install {package}`), or \
          name one in {LINKER_VARIABLE}",
         linker.display()

@@ -106,6 +106,18 @@ public class Lowering {
         }
     }
 
+    static void divisions() {
+        int digest = 0;
+        for (int centre : new int[] {Integer.MIN_VALUE, -1_000_000_007, -641, 0, 2_000_000_014}) {
+            for (int x = centre - 700; x != centre + 700; x++) {
+                int quotients = x / 3 + x / 7 * 3 + x / 10 * 5 + x / 641 * 7 + x / 1_000_000_007 * 11 + x / -7 * 13;
+                int remainders = x % 3 + x % 7 * 3 + x % 100 * 5 + x % 0x4000_0001 * 7 + x % Integer.MAX_VALUE * 11;
+                digest = digest * 31 + quotients ^ remainders;
+            }
+            System.out.println(digest);
+        }
+    }
+
     static void types() {
         Object[][] arrays = {
             new Object[1], new Base[1], new Circle[1], new Shape[1], new Round[1], new Cloneable[1], new int[1][],
@@ -163,6 +175,7 @@ public class Lowering {
     public static void main(String[] args) {
         traps();
         switches();
+        divisions();
         types();
         copies();
         attempt(() -> many(7, 1, 2, "3", 4, 5, 6, 7, 8, 9, 10));

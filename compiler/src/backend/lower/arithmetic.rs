@@ -80,6 +80,13 @@ impl Emitter<'_> {
         if self.type_of(a).lane_type().is_float() {
             return self.float_binary(binary, a, b);
         }
+        if let (Binary::Divide | Binary::Remainder, Some(Constant::Int(divisor @ 3..))) = (binary, known)
+            && !divisor.unsigned_abs().is_power_of_two()
+        {
+            let quotient = self.divide_by_multiplying(a, divisor as u32);
+            let whole = self.ins().imul(quotient, b);
+            return if binary == Binary::Divide { quotient } else { self.ins().isub(a, whole) };
+        }
         match binary {
             Binary::Add => self.ins().iadd(a, b),
             Binary::Subtract => self.ins().isub(a, b),
@@ -97,6 +104,17 @@ impl Emitter<'_> {
             Binary::Minimum => self.ins().smin(a, b),
             Binary::Maximum => self.ins().smax(a, b),
         }
+    }
+
+    /// Granlund and Montgomery's method, in one 64-bit product. Cranelift's own ties up two fixed registers.
+    fn divide_by_multiplying(&mut self, dividend: Value, divisor: u32) -> Value {
+        let shift = i32::BITS + divisor.ilog2();
+        let wide = self.ins().sextend(I64, dividend);
+        let product = self.ins().imul_imm_s(wide, (1 << shift) / i64::from(divisor) + 1);
+        let floor = self.ins().sshr_imm_u(product, i64::from(shift));
+        let floor = self.ins().ireduce(I32, floor);
+        let sign = self.ins().sshr_imm_u(dividend, i64::from(i32::BITS - 1));
+        self.ins().isub(floor, sign)
     }
 
     /// Cranelift's `sdiv` traps on `MIN / -1`, where Java wraps.
