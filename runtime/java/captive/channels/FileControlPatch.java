@@ -9,7 +9,6 @@ import captive.posix.Descriptors;
 import captive.posix.Errno;
 import captive.posix.FileNames;
 import captive.posix.FileStatus;
-import captive.vm.Memory;
 import java.io.IOException;
 
 /** What only the channel of a file can do. JDKs divide these natives differently among the classes. */
@@ -54,18 +53,11 @@ final class FileControlPatch {
         return !status.isRegular() && !status.isFolder();
     }
 
-    private static int changeLock(int fd, boolean wait, long kind, long position, long size) {
-        final int setLock = 6, setLockWaiting = 7;
-        long[] range = {kind, position, size == Long.MAX_VALUE ? 0 : size, 0};
-        return Descriptors.fcntl(fd, wait ? setLockWaiting : setLock, Memory.elements(range));
-    }
-
     @Replace(optional = true)
     static int lock0(FileDescriptorPatch file, boolean wait, long position, long size, boolean shared)
             throws IOException {
-        final int readLock = 0, writeLock = 1;
         final int notLocked = -1, locked = 0, interrupted = 2;
-        if (changeLock(file.fd, wait, shared ? readLock : writeLock, position, size) == 0) {
+        if (Descriptors.lock(file.fd, wait, shared ? Descriptors.F_RDLCK : Descriptors.F_WRLCK, position, size) == 0) {
             return locked;
         }
         return switch (Errno.get()) {
@@ -77,8 +69,7 @@ final class FileControlPatch {
 
     @Replace(optional = true)
     static void release0(FileDescriptorPatch file, long position, long size) throws IOException {
-        final int unlock = 2;
-        Errno.check(changeLock(file.fd, false, unlock, position, size));
+        Errno.check(Descriptors.lock(file.fd, false, Descriptors.F_UNLCK, position, size));
     }
 
     @Replace(optional = true)

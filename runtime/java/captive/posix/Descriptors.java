@@ -20,6 +20,12 @@ public final class Descriptors {
 
     public static final int F_GETFL = 3;
     public static final int F_SETFL = 4;
+    private static final int F_SETLK = 6;
+    private static final int F_SETLKW = 7;
+
+    public static final int F_RDLCK = 0;
+    public static final int F_WRLCK = 1;
+    public static final int F_UNLCK = 2;
 
     public static final int SEEK_SET = 0;
     public static final int SEEK_CUR = 1;
@@ -124,6 +130,12 @@ public final class Descriptors {
     public static int setBlocking(int fd, boolean blocking) {
         int flags = fcntl(fd, F_GETFL, 0);
         return flags == -1 ? -1 : fcntl(fd, F_SETFL, blocking ? flags & ~O_NONBLOCK : flags | O_NONBLOCK);
+    }
+
+    /** The largest size stands for the rest of the file, however it grows. */
+    public static int lock(int fd, boolean wait, int kind, long position, long size) {
+        long[] range = {kind, position, size == Long.MAX_VALUE ? 0 : size, 0};
+        return fcntl(fd, wait ? F_SETLKW : F_SETLK, Memory.elements(range));
     }
 
     /** The whole of a small file, or null if it cannot be read. */

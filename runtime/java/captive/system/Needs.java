@@ -7,6 +7,7 @@ import captive.annotation.WhenCalled;
 /** The classes and files that parts of the library find by names which the compiler cannot follow. */
 public final class Needs {
     private static final String PROVIDER = "sun.security.provider.";
+    private static final String HTTP = "jdk.internal.net.http.";
     private static final String APACHE = "com.sun.org.apache.";
     private static final String APACHE_FILES = "com/sun/org/apache/";
 
@@ -55,6 +56,14 @@ public final class Needs {
         "sun.util.logging.resources.logging",
     })
     static void logging() {}
+
+    @WhenCalled("java.util.prefs.Preferences#userRoot|systemRoot")
+    @Keep("java.util.prefs.FileSystemPreferencesFactory")
+    static void preferences() {}
+
+    @WhenCalled("jdk.internal.net.http.FilterFactory#getFilterChain")
+    @Keep({HTTP + "AuthenticationFilter", HTTP + "CookieFilter", HTTP + "RedirectFilter"})
+    static void httpClient() {}
 
     @WhenCalled("java.security.MessageDigest#getInstance")
     @Keep({PROVIDER + "MD*", PROVIDER + "SHA", PROVIDER + "SHA2$*", PROVIDER + "SHA3$*", PROVIDER + "SHA5$*"})
@@ -149,6 +158,10 @@ public final class Needs {
     @WhenCalled("javax.xml.parsers.DocumentBuilderFactory#newInstance")
     @Keep(APACHE + "xerces.internal.jaxp.DocumentBuilderFactoryImpl")
     static void xmlDocuments() {}
+
+    @WhenCalled("org.w3c.dom.bootstrap.DOMImplementationRegistry#newInstance")
+    @Keep(APACHE + "xerces.internal.dom.DOMXSImplementationSourceImpl")
+    static void xmlImplementations() {}
 
     @WhenCalled("javax.xml.parsers.SAXParserFactory#newInstance")
     @Keep(APACHE + "xerces.internal.jaxp.SAXParserFactoryImpl")
