@@ -39,7 +39,8 @@ public class Encodings {
         show("unknown", () -> TEXT.getBytes("unknown"));
         show("illegal", () -> Charset.isSupported("a b"));
         show("final sigma", () -> points("\u0391\u03a3 \u0391\u03a3\u0391 \u0391.\u03a3 \u03a3".toLowerCase()));
-        show("dotted", () -> points("I\u0307I\u0130".toLowerCase(Locale.forLanguageTag("tr")) + "\u00df".toUpperCase()));
+        show("dotted", () -> points("I\u0307I\u0130".toLowerCase(Locale.forLanguageTag("tr"))));
+        show("sharp", "\u00df"::toUpperCase);
         show("decomposed", () -> points(Normalizer.normalize(TEXT + "\ufb01", Normalizer.Form.NFKD)));
         show("equivalent", () -> Pattern.compile("\u00e9", Pattern.CANON_EQ).matcher("e\u0301").matches());
         show("named", () -> TEXT.split("\\N{EURO SIGN}")[0].length() + " " + Character.getName(0x416));

@@ -1,4 +1,5 @@
 // Sockets, selectors and datagrams between two ends in this process.
+// flags: -O0
 import java.io.IOException;
 import java.net.*;
 import java.nio.ByteBuffer;
