@@ -38,6 +38,7 @@ WORDS = {
     "step": "1 1 1 1 2 3 8".split(),
     "operator": "+ + - - * & | ^".split(),
     "shift": "<< >> >>>".split(),
+    "divisor": "3 7 10 100 641 1000000007 Integer.MAX_VALUE (-5)".split(),
     "divide": "/ %".split(),
     "real": "+ - * /".split(),
     "order": "< <= > >= == !=".split(),
@@ -49,6 +50,7 @@ EXPRESSIONS = {
     "int": [
         "(<int> <operator> <int>)", "(<int> <operator> <int>)", "(<=int> <operator> <small>)", "(<int> <shift> <int>)",
         "(<int> <shift> <small>)", "(<int> <divide> <int>)", "(<=int> <divide> 8)", "(<=int> <divide> (-1))",
+        "(<int> <divide> <divisor>)", "java.util.Objects.hash(<int>, <box>)",
         "(<test> ? <int> : <int>)", "Math.<pick>(<int>, <int>)", "Math.abs(<int>)", "(int) (byte) <int>",
         "(int) (char) <int>", "(int) (short) <int>", "(int) <long>", "(int) <double>", "(~<int>)", "(-<=int>)",
         "<node>.value", "<node>.id", "<node>.weight()", "<=node>.weight()", "<=node>.small", "<node>.bump(<int>)",

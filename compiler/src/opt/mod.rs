@@ -1,6 +1,7 @@
 //! The passes that change IR, in one table. docs/optimizer.md describes them.
 
 mod bounds;
+mod divide;
 mod escape;
 mod frozen;
 mod heat;
@@ -124,6 +125,7 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "bounds", runs_if: OPTIMIZING, run: Warm(bounds::remove_checks) },
     Pass { name: "version", runs_if: OPTIMIZING, run: Warm(loops::version) },
     Pass { name: "select", runs_if: OPTIMIZING, run: Warm(select::convert_branches) },
+    Pass { name: "divide", runs_if: OPTIMIZING, run: Warm(divide::multiply_instead) },
     Pass { name: "rotate", runs_if: OPTIMIZING, run: Warm(loops::rotate) },
     Pass { name: "place", runs_if: CAPTURING, run: Whole(escape::place::run) },
     Pass { name: "check", runs_if: |options| options.check_escapes, run: Whole(escape::check::run) },

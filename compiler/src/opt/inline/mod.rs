@@ -15,7 +15,7 @@ pub use guard::{Peeled, peel_case};
 pub use policy::size_of_blocks;
 
 use super::heat::Heats;
-use super::{Context, Options, Writes, simplify};
+use super::{Context, Options, Writes, loops, simplify};
 use crate::analysis::call_graph::{CallGraph, targets};
 use crate::ir::{Block, Callee, Frequencies, Function, Op, Program, Value};
 use crate::world::MethodId;
@@ -91,6 +91,13 @@ impl Inliner<'_> {
                 self.inline_targets(function, site.block, site.call, callees);
             }
             simplify(self.context, function);
+            // A loop over variable arguments hides their classes from the next round.
+            let runs = self.heats.highest(self.context.world, function);
+            if function.values.keys().any(|it| loops::is_short_new_array(function, it))
+                && loops::unroll(self.context, function, runs)
+            {
+                simplify(self.context, function);
+            }
         }
         self.unfold_recursion(grown.as_ref().unwrap_or(original)).or(grown)
     }

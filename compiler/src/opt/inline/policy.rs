@@ -3,6 +3,7 @@
 use super::Inliner;
 use crate::analysis::call_graph::targets;
 use crate::ir::{Block, Callee, Cfg, Fence, Frequencies, Function, Loops, Op, Terminator, Value};
+use crate::opt::loops::is_short_new_array;
 use crate::world::{Inlining, Kind, MethodId, Origin};
 
 /// A virtual call with more targets is not split into all of them.
@@ -128,6 +129,10 @@ impl Inliner<'_> {
         if count > MOST_TARGETS && callees.len() > MOST_TARGETS / 2 || count > 1 && site.frequency * site.runs < HOT {
             return Vec::new();
         }
+        // A guess must not make a shared method too large to inline where the receiver is known.
+        callees.retain(|callee| {
+            count <= MOST_TARGETS || self.profiles.get(callee).is_some_and(|it| it.size <= LARGEST_WARM)
+        });
         let share = Site { frequency: site.frequency / (count as f32).sqrt(), ..*site };
         callees.retain(|&callee| self.is_worth_inlining(function, &share, callee));
         callees.sort_by_key(|&callee| (is_library(callee), self.profiles[&callee].weight));
@@ -174,15 +179,23 @@ impl Inliner<'_> {
             0.4.. => 36.0,
             _ => 26.0,
         };
+        let mut gives_short_array = false;
         let (mut gives_class, mut gives_constant, mut gives_new) = (false, false, profile.returns_new_object);
         for (position, &argument) in function[site.call].arguments.iter().enumerate().take(64) {
             let has_exact_class =
                 || self.context.exact_class(&self.context.defined_type(function, argument).classes).is_some();
             gives_class |= profile.dispatching >> position & 1 != 0 && has_exact_class();
             gives_constant |= profile.deciding >> position & 1 != 0 && function.constant(argument).is_some();
+            gives_short_array |= is_short_new_array(function, argument);
             gives_new |= matches!(function[argument].op, Op::New(..));
         }
-        let factors = [(gives_class, 2.5), (gives_constant, 1.5), (gives_new, 1.8), (profile.has_loops, 0.7)];
+        let factors = [
+            (gives_class, 2.5),
+            (gives_constant, 1.5),
+            (gives_new, 1.8),
+            (gives_short_array, 3.0),
+            (profile.has_loops, 0.7),
+        ];
         factors.into_iter().filter(|it| it.0).map(|it| it.1).product::<f32>() * by_frequency
     }
 

@@ -7,6 +7,7 @@ mod unroll;
 mod versioning;
 
 pub use isolate::isolate;
+pub use unroll::is_short_new_array;
 
 use super::inline::size_of_blocks;
 use super::{Context, bounds, simplify};
@@ -59,12 +60,13 @@ impl Nest {
 }
 
 pub fn unroll(context: Context, function: &mut Function, runs: f32) -> bool {
-    // Unrolling an inner loop may leave the outer one small enough too.
     let unrolled = unroll::unroll_loops(function, runs);
     if unrolled {
+        // The outer loop may now be small enough too.
         simplify(context, function);
+        unroll::unroll_loops(function, runs);
     }
-    unrolled && unroll::unroll_loops(function, runs)
+    unrolled
 }
 
 pub fn version(context: Context, function: &mut Function, runs: f32) -> bool {

@@ -53,12 +53,18 @@ fn trips(function: &Function, nest: &Nest, it: &Loop) -> Option<u32> {
     let fails = |trip: &u32| {
         compare(count.condition, Constant::Int((first + i64::from(*trip) * count.step) as i32), limit) == Some(false)
     };
-    let calls = it
-        .blocks
-        .iter()
-        .filter(|&&block| !nest.frequencies.is_cold(block))
-        .any(|&block| function[block].instructions.iter().any(|&value| matches!(function[value].op, Op::Call(_))));
+    let warm = it.blocks.iter().filter(|&&block| !nest.frequencies.is_cold(block));
+    let mut instructions = warm.flat_map(|&block| &function[block].instructions).map(|&value| &function[value]);
+    // Calls outweigh the loop's own cost, unless the copies tell what they are made on.
+    let calls = instructions.clone().any(|it| matches!(it.op, Op::Call(_)))
+        && !instructions.any(|it| matches!(it.op, Op::LoadElement(_)) && is_short_new_array(function, it.arguments[0]));
     (1..=MOST_TRIPS)
         .find(fails)
         .filter(|trips| !calls && trips * size_of_blocks(function, &it.blocks) <= LARGEST_UNROLLED)
+}
+
+pub fn is_short_new_array(function: &Function, value: Value) -> bool {
+    let is_short = |length: i64| (1..=MOST_TRIPS.into()).contains(&length);
+    matches!(function[value].op, Op::NewArray(..))
+        && function.integer(function[value].arguments[0]).is_some_and(is_short)
 }

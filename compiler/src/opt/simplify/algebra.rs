@@ -6,6 +6,10 @@ use crate::ir::{Binary, Condition, Op, Unary, Value};
 use crate::opt::range::Range;
 use crate::world::{Constant, Kind, Storage};
 
+fn one(kind: Kind) -> Constant {
+    if kind == Kind::Float { Constant::Float(1f32.to_bits()) } else { Constant::Double(1f64.to_bits()) }
+}
+
 impl Simplifier<'_> {
     pub(super) fn improve_arithmetic(&mut self, value: Value) -> Outcome {
         let instruction = &self.function[value];
@@ -16,6 +20,10 @@ impl Simplifier<'_> {
                 self.improve_integers(value, binary, a, b, kind)
             }
             (Op::Binary(Binary::Divide), &[a, b]) => self.multiply_by_reciprocal(value, a, b),
+            (Op::Binary(Binary::Multiply), &[a, b]) => {
+                let is_one = |it: Value| self.function.constant(it) == Some(one(kind));
+                [(a, b), (b, a)].into_iter().find(|it| is_one(it.1)).map(|it| Outcome::Replace(it.0))
+            }
             (&Op::Compare(condition), &[a, b]) => self.improve_comparison(value, condition, a, b),
             (Op::Select, &[test, a, b]) => self.improve_select(value, test, a, b, kind),
             _ => None,
@@ -126,8 +134,8 @@ impl Simplifier<'_> {
             _ => false,
         };
         let divisor = self.function.constant(b).filter(|&it| is_power(it))?;
-        let one = fold(&Op::Unary(Unary::Convert), &[Constant::Int(1)], Some(divisor.kind()))?;
-        let reciprocal = fold(&Op::Binary(Binary::Divide), &[one, divisor], None).filter(|&it| is_power(it))?;
+        let reciprocal =
+            fold(&Op::Binary(Binary::Divide), &[one(divisor.kind()), divisor], None).filter(|&it| is_power(it))?;
         let reciprocal = self.constant(reciprocal);
         Some(self.rewrite(value, Op::Binary(Binary::Multiply), &[a, reciprocal]))
     }
