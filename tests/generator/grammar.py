@@ -1,7 +1,8 @@
 """The productions of the random programs.
 
 `<kind>` is an expression and `<=kind>` a variable. `<body>` is a block, and `<array body>` one that works on arrays
-at `<i>`. `<new kind>` names a fresh variable that only `<it>` and the blocks inside may use. A repeated line is likelier.
+at `<i>`. `<new kind>` names a fresh variable that only `<it>` and the blocks inside may use.
+A repeated line is likelier.
 """
 
 JAVA_TYPES = {
@@ -31,19 +32,22 @@ LEAVES = {
 }
 
 WORDS = {
-    "small": "0 0 1 1 2 3 4 5 7 8 16 31 (-1) (-2) (-8)".split(),
-    "edge": "Integer.MAX_VALUE Integer.MIN_VALUE (Integer.MAX_VALUE-3) 127 128 255 (-129) 65535 32 33".split(),
-    "size": "0 1 4 5 8 16 17 24 24 24 24 33 40 40 67 (p+12) (p*5)".split(),
-    "slot": "0 1 2 0 1 2 3".split(),
-    "step": "1 1 1 1 2 3 8".split(),
-    "operator": "+ + - - * & | ^".split(),
-    "shift": "<< >> >>>".split(),
-    "divisor": "3 7 10 100 641 1000000007 Integer.MAX_VALUE (-5)".split(),
-    "divide": "/ %".split(),
-    "real": "+ - * /".split(),
-    "order": "< <= > >= == !=".split(),
-    "side": "left right".split(),
-    "pick": "min max".split(),
+    "small": ["0", "0", "1", "1", "2", "3", "4", "5", "7", "8", "16", "31", "(-1)", "(-2)", "(-8)"],
+    "edge": [
+        "Integer.MAX_VALUE", "Integer.MIN_VALUE", "(Integer.MAX_VALUE-3)", "127", "128", "255", "(-129)", "65535", "32",
+        "33",
+    ],
+    "size": ["0", "1", "4", "5", "8", "16", "17", "24", "24", "24", "24", "33", "40", "40", "67", "(p+12)", "(p*5)"],
+    "slot": ["0", "1", "2", "0", "1", "2", "3"],
+    "step": ["1", "1", "1", "1", "2", "3", "8"],
+    "operator": ["+", "+", "-", "-", "*", "&", "|", "^"],
+    "shift": ["<<", ">>", ">>>"],
+    "divisor": ["3", "7", "10", "100", "641", "1000000007", "Integer.MAX_VALUE", "(-5)"],
+    "divide": ["/", "%"],
+    "real": ["+", "-", "*", "/"],
+    "order": ["<", "<=", ">", ">=", "==", "!="],
+    "side": ["left", "right"],
+    "pick": ["min", "max"],
 }
 
 EXPRESSIONS = {
@@ -91,7 +95,9 @@ EXPRESSIONS = {
                 "Arrays.copyOf(<=objects>, 5)"],
     "list": ["Make.list(<node>, <=node>)", "new ArrayList<Node>(<=list>)"],
     "box": ["Integer.valueOf(<int>)", "(<test> ? <box> : <box>)"],
-    "point": ["<point>.plus(<point>)", "<point>.scaled(<int>)", "new Point(<int>, <int>)", "(<test> ? <point> : <point>)"],
+    "point": [
+        "<point>.plus(<point>)", "<point>.scaled(<int>)", "new Point(<int>, <int>)", "(<test> ? <point> : <point>)",
+    ],
     "function": ["<closure>"],
     "index": [
         "<i>", "<i>", "<i>", "<i>", "<i>", "<i>", "<i> + 1", "<i> - 1", "<i> + <=int>", "<i> + <small>", "<slot>",
@@ -140,8 +146,8 @@ ARRAY_LOOPS = [
     "for (int <new i> = 0; <it> != <size>; <it>++) <array body>",
     "for (int <new i> = 0; <it> + 2 < <size>; <it> += <step>) <array body>",
     "{ int <new i> = <start>; do <array body> while (++<it> < <size>); }",
-    "for (int <new i> = Integer.MAX_VALUE - 9, <it>Laps = 0; <it> <= <edge> && <it>Laps++ < 30; <it> += <step>) "
-    "{ <=ints>[<it> - (Integer.MAX_VALUE - 9)] += <it>; }",
+    ("for (int <new i> = Integer.MAX_VALUE - 9, <it>Laps = 0; <it> <= <edge> && <it>Laps++ < 30; <it> += <step>) "
+     "{ <=ints>[<it> - (Integer.MAX_VALUE - 9)] += <it>; }"),
 ]
 
 ARRAY_STATEMENTS = [
@@ -152,6 +158,7 @@ ARRAY_STATEMENTS = [
     "<=doubles>[<index>] = <=doubles>[<index>] <real> <=double> + <element>;", "<=double> += <=doubles>[<index>];",
     "if (<i> == <small>) <=rows>[<slot>] = new int[<slot>];", "if (<element> <order> <small>) <array statement>",
     "if (<i> <order> <small>) <array statement>", "if (<=int> <order> <small>) <array statement>",
-    "if (<element> == 9) break;", "if (<element> < 0) continue;", "if ((<index>) <order> <limit>) throw new Failure(null);",
+    "if (<element> == 9) break;", "if (<element> < 0) continue;",
+    "if ((<index>) <order> <limit>) throw new Failure(null);",
     "if (<=node>.<side> instanceof Branch) <=int> += ((Branch) <=node>.<side>).id;",
 ]
