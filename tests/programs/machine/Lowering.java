@@ -1,6 +1,7 @@
 // What the backend decides for itself: traps, switches, type tests, store checks, copies and stack arguments.
 // also-flags: -O0
 // also-env: CAPTIVE_GC_STRESS=64
+// also-flags: --target aarch64-unknown-linux-gnu
 import java.io.Serializable;
 import java.lang.reflect.Array;
 import java.util.Arrays;

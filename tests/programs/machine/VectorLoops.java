@@ -1,4 +1,5 @@
 // Loops that run on vectors, at every short length, with arrays that alias and overlap.
+// also-flags: --target aarch64-unknown-linux-gnu
 import java.util.Arrays;
 import java.util.Random;
 

@@ -1,5 +1,6 @@
 // Exercises threads allocating heavily while another spins on a volatile flag in a call-free loop.
 // also-env: CAPTIVE_GC_STRESS=256
+// also-flags: --target aarch64-unknown-linux-gnu
 public class SpinWhileAllocating {
     static volatile boolean spinning;
     static volatile boolean stop;
