@@ -18,4 +18,5 @@ pub const MONITOR_EXIT: &str = "captive_monitor_exit";
 /// `(thread, exception) -> !`: walks frame pointers to the nearest site with a handler.
 pub const THROW: &str = "captive_throw";
 /// `()`: zeroes every general and vector register, callee-saved ones too, but the pinned, stack and frame registers.
+/// It also zeroes the stack that the next few frames will take.
 pub const CLEAR_REGISTERS: &str = "captive_clear_registers";

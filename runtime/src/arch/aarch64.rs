@@ -94,7 +94,13 @@ unsafe extern "C" fn captive_clear_registers() {
         ".irp number, 18, 21, 29, 30, 31",
         "movi v\\number\\().2d, #0",
         ".endr",
+        "mov x0, #-{bytes}",
+        "2:",
+        "str q0, [sp, x0]",
+        "adds x0, x0, #16",
+        "b.ne 2b",
         "ret",
+        bytes = const super::CLEARED_STACK_BYTES,
     )
 }
 

@@ -9,6 +9,8 @@ mod target;
 pub use target::{SAVED_REGISTER_BYTES, call_java, interrupted_at, prefetch, resume_at, simulate_call};
 
 pub const CACHE_LINE_BYTES: usize = 64;
+/// Enough for a few Java frames, a stub that saves every register, and the runtime's frames under it.
+const CLEARED_STACK_BYTES: usize = 2048;
 
 /// A place in running code.
 #[repr(C)]

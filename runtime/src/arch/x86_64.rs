@@ -89,7 +89,13 @@ unsafe extern "C" fn captive_clear_registers() {
         ".irp number, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
         "pxor xmm\\number, xmm\\number",
         ".endr",
+        "mov rax, -{bytes}",
+        "2:",
+        "movups [rsp + rax], xmm0",
+        "add rax, 16",
+        "jnz 2b",
         "ret",
+        bytes = const super::CLEARED_STACK_BYTES,
     )
 }
 

@@ -1,6 +1,7 @@
 // Structures held only by local variables are freed once those are dead, in the frame that goes on running.
 // env: CAPTIVE_OPTIONS=-Xmx32m
 // also-flags: -O0
+// also-flags: --target aarch64-unknown-linux-gnu
 import java.lang.ref.WeakReference;
 import java.util.ArrayList;
 import java.util.HashMap;

@@ -2,7 +2,7 @@
 //!
 //! Cranelift never clears a spill slot or a register. So here a reference that outlives a call or its block has a
 //! stack slot of its own, is loaded from there at each use, and is overwritten once it is dead. Registers are
-//! zeroed before each call.
+//! zeroed before each call, and after a block that has looked at a referent.
 
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder, StackSlot};
@@ -27,6 +27,7 @@ pub struct TidyFrame {
     /// The values loaded in the current block, with their definitions.
     reloaded: IndexMap<Value, clif::Value>,
     cleared: IndexSet<Value>,
+    after_referents: IndexSet<Block>,
 }
 
 fn may_collect(op: &Op) -> bool {
@@ -46,6 +47,7 @@ impl TidyFrame {
         let mut left_at_end: SecondaryMap<Block, Vec<Value>> = SecondaryMap::new();
         for &block in &cfg.order {
             let data = &function[block];
+            slotted.extend(data.parameters.iter().filter(|&&it| is_variable_reference(function, it)));
             let guard = cfg.predecessors(block).iter().find_map(|&before| match &function[before].terminator {
                 Terminator::Try { guarded, body, catch } if body.target == block => Some((*guarded, catch)),
                 _ => None,
@@ -89,6 +91,20 @@ impl TidyFrame {
 impl Lowering<'_> {
     pub(super) fn keep_frame_tidy(&mut self, cfg: &Cfg) {
         self.tidy.is_active = true;
+        let reads_referent = |&value: &Value| match self.function[value].op {
+            Op::LoadField(field) => &*self.world[field].name == "referent",
+            Op::Call(_) => self.function[value].kind == Some(Kind::Reference),
+            _ => false,
+        };
+        let readers = cfg
+            .order
+            .iter()
+            .map(|&block| &self.function[block])
+            .filter(|it| it.instructions.iter().any(reads_referent));
+        let after = readers
+            .filter(|it| matches!(it.terminator, Terminator::Branch { .. }))
+            .flat_map(|it| it.terminator.edges());
+        self.tidy.after_referents = after.map(|edge| edge.target).collect();
         for value in self.tidy.plan(self.function, cfg) {
             self.tidy.slots.insert(value, self.emit.stack_slot(SLOT_BYTES));
         }
@@ -125,6 +141,9 @@ impl Lowering<'_> {
         };
         self.clear_slots(dead);
         self.function[block].parameters.iter().for_each(|&parameter| self.save_in_slot(parameter));
+        if self.tidy.after_referents.contains(&block) {
+            self.emit.clear_registers();
+        }
     }
 
     /// Comes before the instruction's operands are loaded.
