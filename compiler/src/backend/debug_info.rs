@@ -153,13 +153,15 @@ impl Writer<'_> {
         let mut previous = None;
         self.dwarf.unit.line_program.begin_sequence(Some(address(start)));
         let ends = code.locations.iter().skip(1).map(|&(offset, _)| u64::from(offset)).chain([length]);
-        for (&(offset, location), end) in code.locations.iter().zip(ends) {
+        for (index, (&(offset, location), end)) in code.locations.iter().zip(ends).enumerate() {
             let span = start + u64::from(offset)..start + end;
             let position = self.enter_calls(function, location, own, span, &mut calls);
             let (file, line) = (self.file(position.method), self.line(position));
-            if previous.replace((position.caller, file, line)) != Some((position.caller, file, line)) {
+            // A breakpoint on the method goes to the second row, so the prologue must have the first to itself.
+            let ends_prologue = index == 1;
+            if previous.replace((position.caller, file, line)) != Some((position.caller, file, line)) || ends_prologue {
                 let row = self.dwarf.unit.line_program.row();
-                (row.address_offset, row.file, row.line) = (offset.into(), file, line);
+                (row.address_offset, row.file, row.line, row.prologue_end) = (offset.into(), file, line, ends_prologue);
                 self.dwarf.unit.line_program.generate_row();
             }
         }
