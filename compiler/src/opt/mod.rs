@@ -122,6 +122,7 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "unroll", runs_if: OPTIMIZING, run: Warm(loops::unroll) },
     Pass { name: "capture", runs_if: CAPTURING, run: Whole(escape::capture::run) },
     Pass { name: "prune", runs_if: CAPTURING, run: Whole(prune::run) },
+    Pass { name: "exits", runs_if: OPTIMIZING, run: Whole(inline::inline_exits) },
     Pass { name: "bounds", runs_if: OPTIMIZING, run: Warm(bounds::remove_checks) },
     Pass { name: "version", runs_if: OPTIMIZING, run: Warm(loops::version) },
     Pass { name: "select", runs_if: OPTIMIZING, run: Warm(select::convert_branches) },

@@ -3,6 +3,7 @@
 //! Functions are taken in waves. A wave reads the program as the earlier waves left it, so that the
 //! result does not depend on the order of threads.
 
+mod exits;
 mod guard;
 mod policy;
 
@@ -11,6 +12,7 @@ use std::collections::BTreeMap;
 use cranelift_entity::SecondaryMap;
 use rayon::prelude::*;
 
+pub use exits::inline_exits;
 pub use guard::{Peeled, peel_case};
 pub use policy::size_of_blocks;
 

@@ -10,7 +10,7 @@ use crate::world::{Inlining, Kind, MethodId, Origin};
 pub const MOST_TARGETS: usize = 4;
 const LONGEST_CHAIN: usize = 40;
 /// A site is hot from this many runs on.
-const HOT: f32 = 2.0;
+pub const HOT: f32 = 2.0;
 const GUARD_SIZE: u32 = 3;
 const LARGEST_WARM: u32 = 16;
 const LARGEST_CALLED_ONCE: u32 = 80;
