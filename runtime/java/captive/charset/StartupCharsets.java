@@ -15,6 +15,8 @@ public final class StartupCharsets {
     /** Run by the compiler, so that the search of all charsets is dropped when this is false. */
     private static final boolean BUILD_NAMES_ANOTHER = buildNamesAnother();
 
+    private static boolean warned;
+
     private StartupCharsets() {}
 
     private static boolean buildNamesAnother() {
@@ -64,7 +66,8 @@ public final class StartupCharsets {
         Charset charset = common(name);
         if (charset == null && BUILD_NAMES_ANOTHER) {
             charset = CharsetPatch.standardProvider.charsetForName(name);
-        } else if (charset == null) {
+        } else if (charset == null && !warned) {
+            warned = true;
             warnOfMissing(name);
         }
         return charset == null ? StandardCharsets.UTF_8 : charset;

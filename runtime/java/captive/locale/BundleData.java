@@ -28,13 +28,4 @@ public final class BundleData {
         }
         return data == null ? null : data.bundle;
     }
-
-    static boolean hasLanguage(String language) {
-        String suffix = "_" + language;
-        BundleData data = first;
-        while (data != null && !data.name.endsWith(suffix)) {
-            data = data.next;
-        }
-        return data != null;
-    }
 }

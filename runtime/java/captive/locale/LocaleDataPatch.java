@@ -62,7 +62,6 @@ final class LocaleDataPatch {
         @Replace
         static ResourceBundle of(String baseName, Locale locale, StrategyPatch strategy) {
             List<Locale> candidates = strategy.getCandidateLocales(baseName, locale);
-            MissingLanguages.check(candidates.isEmpty() ? Locale.ROOT : candidates.get(0));
             String[] names = new String[candidates.size()];
             for (int index = 0; index < names.length; index++) {
                 names[index] = strategy.toBundleName(baseName, candidates.get(index));
@@ -71,6 +70,11 @@ final class LocaleDataPatch {
             if (bundle == null) {
                 String message = "Can't find bundle for base name " + baseName + ", locale " + locale;
                 throw new MissingResourceException(message, baseName + "_" + locale, "");
+            }
+            // Each language that the JDK lists for these two kinds has a bundle of them.
+            boolean isExpected = baseName.endsWith(".FormatData") || baseName.endsWith(".CollationData");
+            if (isExpected && bundle.getLocale().equals(Locale.ROOT)) {
+                MissingLanguages.report(candidates.get(0));
             }
             return bundle;
         }

@@ -8,10 +8,10 @@ final class MissingLanguages {
 
     private MissingLanguages() {}
 
-    /** The JDK has data for the locale. The user's own is passed over, or every run would complain. */
-    static void check(Locale locale) {
+    /** The user's own language is passed over, or every run would complain. */
+    static void report(Locale locale) {
         String language = locale.getLanguage();
-        if (reported || language.isEmpty() || language.equals("en") || BundleData.hasLanguage(language)
+        if (reported || language.isEmpty() || language.equals("en")
                 || language.equals(System.getProperty("user.language"))
                 || language.equals(System.getProperty("user.language.format"))) {
             return;

@@ -18,10 +18,11 @@ public final class UserLocale {
 
     UserLocale(int category) {
         String name = CStrings.at(setlocale(category, 0));
+        name = name.equals("C") || name.equals("POSIX") ? "en_US" : name;
         String modifier = after(name, '@');
         String place = before(before(name, '@'), '.');
         String spoken = before(place, '_');
-        language = spoken.equals("C") || spoken.equals("POSIX") ? "en" : spoken;
+        language = spoken.equals("C") ? "en" : spoken;
         country = after(place, '_');
         script = scriptOf(modifier);
         variant = "nynorsk".equals(modifier) ? "NY" : null;
