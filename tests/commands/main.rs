@@ -7,8 +7,10 @@ mod escapes;
 mod executables;
 mod folder;
 mod input_forms;
+mod keeping;
 mod large_programs;
 mod mutation;
 #[path = "../support/process.rs"]
 mod process;
+mod reports;
 mod subcommands;

@@ -79,7 +79,16 @@ fn program_of(world: World, functions: impl Iterator<Item = Function>, threads: 
     let functions: std::collections::BTreeMap<_, _> = functions.map(|it| (it.method, it)).collect();
     let roots = functions.keys().copied().filter(|&method| !world[method].is_constructor()).collect();
     let helpers = functions.keys().take(threads.into()).map(|&method| (Helper::RunThread, method)).collect();
-    Program { world, functions, helpers, roots, facts, reached_from: Default::default(), warnings: Vec::new() }
+    Program {
+        world,
+        functions,
+        helpers,
+        roots,
+        facts,
+        budget: 1,
+        reached_from: Default::default(),
+        warnings: Vec::new(),
+    }
 }
 
 /// `COUNT [in loops]: TEXT`

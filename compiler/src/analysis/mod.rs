@@ -3,4 +3,7 @@
 pub mod call_graph;
 pub mod collector_watchers;
 pub mod escape;
+pub mod heap_guard;
 pub mod liveness;
+pub mod purity;
+pub mod trail;

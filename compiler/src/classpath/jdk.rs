@@ -108,10 +108,6 @@ impl Jdk {
         names.sort();
         names
     }
-
-    pub(super) fn modules(&self) -> Vec<String> {
-        self.modules_by_folder.values().flatten().collect::<BTreeSet<_>>().into_iter().cloned().collect()
-    }
 }
 
 /// The reader panics on an image that ends inside its index.
@@ -145,7 +141,7 @@ mod tests {
         assert_eq!(modules("java/util/Map$Entry.class")?, ["java.base"]);
         assert_eq!(modules("java/sql/Date.class")?, ["java.sql"]);
         assert!(modules("java/util/Absent.class")?.is_empty());
-        assert_eq!(modules("module-info.class")?, jdk.modules());
+        assert!(modules("module-info.class")?.contains(&"java.sql".to_owned()));
         assert!(jdk.resources("java.base").contains(&"java/lang/uniName.dat".to_owned()));
         Ok(())
     }

@@ -123,11 +123,6 @@ impl ClassPath {
     pub fn jdk_resources(&self, module: &str) -> Vec<String> {
         self.jdk.resources(module)
     }
-
-    /// The JDK's modules, sorted.
-    pub fn jdk_modules(&self) -> Vec<String> {
-        self.jdk.modules()
-    }
 }
 
 /// The manifest of a jar; empty if it has none.

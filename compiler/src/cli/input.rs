@@ -16,8 +16,9 @@ pub struct Input {
     pub jdk: Jdk,
     pub entries: Vec<PathBuf>,
     pub sources: Vec<PathBuf>,
-    /// A binary name, with dots.
+    /// A binary name, with dots. Empty for a library.
     pub main_class: String,
+    pub library_classes: Vec<String>,
     /// What the executable is called unless the user says otherwise.
     pub name: String,
 }
@@ -53,7 +54,12 @@ impl Operands {
 }
 
 impl Input {
-    pub fn resolve(options: &InputOptions, scratch: &Scratch, progress: &Progress) -> Result<Input> {
+    pub fn resolve(
+        options: &InputOptions,
+        allows_library: bool,
+        scratch: &Scratch,
+        progress: &Progress,
+    ) -> Result<Input> {
         let Operands { jar, sources, mut class } = Operands::new(options)?;
         let jdk = Jdk::locate(options.jdk.as_deref())?;
         let class_path = match (&options.class_path, &jar) {
@@ -66,7 +72,8 @@ impl Input {
         }
 
         if let Some(jar) = &jar {
-            class = Some(main_class_of_jar(jar, &jdk)?);
+            let is_library = allows_library && declared_main_class(jar)?.is_none();
+            class = if is_library { None } else { Some(main_class_of_jar(jar, &jdk)?) };
             entries.insert(0, jar.clone());
         } else if !sources.is_empty() {
             progress.begin("Running javac");
@@ -74,18 +81,36 @@ impl Input {
             entries.insert(0, classes);
             if class.is_none() {
                 let class_path = ClassPath::open(jdk.clone(), &entries)?;
-                class = Some(main_class::among_sources(class_path, &entries[0], &sources)?);
+                class = main_class::among_sources(class_path, &entries[0], &sources, allows_library)?;
             }
         }
 
-        let main_class = class.context("no main class given")?;
+        let Some(main_class) = class else {
+            let library_classes = classes_in(&entries[0], jdk.version)?;
+            let origin = jar.as_ref().or(sources.first()).context("no main class given")?;
+            ensure!(!library_classes.is_empty(), "{} holds no class", origin.display());
+            let name = origin.file_name().unwrap_or_default().to_string_lossy().into_owned();
+            return Ok(Input { jdk, entries, sources, main_class: String::new(), library_classes, name });
+        };
         let name = match jar.as_deref().and_then(Path::file_stem) {
             Some(stem) => stem.to_string_lossy().into_owned(),
             None => main_class.rsplit(['.', '$']).find(|part| !part.is_empty()).unwrap_or("a.out").to_lowercase(),
         };
-        let input = Input { jdk, entries, sources, main_class, name };
+        let input = Input { jdk, entries, sources, main_class, library_classes: Vec::new(), name };
         main_class::check(input.class_path()?, &input.main_class, &input.entries)?;
         Ok(input)
+    }
+
+    /// Without the temporary folder of compiled sources, whose name would differ from build to build.
+    pub fn class_path_property(&self) -> (String, String) {
+        let lasting = self.entries.iter().skip(usize::from(!self.sources.is_empty()));
+        let paths: Vec<_> = lasting.map(|entry| entry.to_string_lossy()).collect();
+        ("java.class.path".to_owned(), paths.join(":"))
+    }
+
+    /// What a report calls it.
+    pub fn title(&self) -> String {
+        if self.main_class.is_empty() { &self.name } else { &self.main_class }.clone()
     }
 
     pub fn class_path(&self) -> Result<ClassPath> {
@@ -99,17 +124,25 @@ impl Input {
             if has_extension(value.as_ref(), "jar") {
                 let on_class_path = self.entries.iter().find(|entry| entry.ends_with(value));
                 let jar = on_class_path.map_or(Path::new(value), PathBuf::as_path);
-                let files = classpath::entry_resources(jar, self.jdk.version)?;
-                // `module-info`, `package-info` and what is under `META-INF` are not classes of the program.
-                let classes =
-                    files.iter().filter_map(|name| name.strip_suffix(".class").filter(|it| !it.contains('-')));
-                expanded.extend(classes.map(|name| name.replace('/', ".")));
+                expanded.extend(classes_in(jar, self.jdk.version)?);
             } else {
                 expanded.push(value.clone());
             }
         }
         Ok(expanded)
     }
+}
+
+fn classes_in(entry: &Path, jdk_version: u32) -> Result<Vec<String>> {
+    let files = classpath::entry_resources(entry, jdk_version)?;
+    // `module-info`, `package-info` and what is under `META-INF` are not classes of the program.
+    let classes = files.iter().filter_map(|name| name.strip_suffix(".class").filter(|it| !it.contains('-')));
+    Ok(classes.map(|name| name.replace('/', ".")).collect())
+}
+
+fn declared_main_class(jar: &Path) -> Result<Option<String>> {
+    let manifest = classpath::jar_manifest(jar)?;
+    Ok(manifest.attribute("Main-Class").filter(|name| !name.is_empty()).map(|name| name.replace('/', ".")))
 }
 
 fn has_extension(path: &Path, extension: &str) -> bool {
@@ -136,10 +169,10 @@ fn split_class_path(class_path: &OsStr) -> Vec<PathBuf> {
 }
 
 fn main_class_of_jar(jar: &Path, jdk: &Jdk) -> Result<String> {
-    if let Some(name) = classpath::jar_manifest(jar)?.attribute("Main-Class").filter(|name| !name.is_empty()) {
+    if let Some(name) = declared_main_class(jar)? {
         let is_garbled = name.contains(char::REPLACEMENT_CHARACTER);
         ensure!(!is_garbled, "the Main-Class of {} is not valid UTF-8; save the manifest as UTF-8", jar.display());
-        return Ok(name.replace('/', "."));
+        return Ok(name);
     }
     let candidates = main_class::list_candidates(&ClassPath::open(jdk.clone(), &[jar.to_owned()])?, "");
     bail!("the manifest of {0} has no Main-Class; name the class with -cp {0} CLASS{candidates}", jar.display())

@@ -34,7 +34,12 @@ pub fn check(class_path: ClassPath, name: &str, entries: &[PathBuf]) -> Result<(
 }
 
 /// Among freshly compiled classes: the one named after the first source that has a `main`, or else the only one.
-pub fn among_sources(class_path: ClassPath, compiled: &Path, sources: &[PathBuf]) -> Result<String> {
+pub fn among_sources(
+    class_path: ClassPath,
+    compiled: &Path,
+    sources: &[PathBuf],
+    may_lack: bool,
+) -> Result<Option<String>> {
     let mut candidates = class_names(entry_resources(compiled, class_path.jdk.version)?);
     let mut world = World::new(class_path)?;
     candidates.retain(|name| find_main(&mut world, name).is_ok());
@@ -42,7 +47,8 @@ pub fn among_sources(class_path: ClassPath, compiled: &Path, sources: &[PathBuf]
         candidates.iter().find(|name| source.file_stem().is_some_and(|stem| stem == simple_name(name)))
     };
     match (sources.iter().find_map(named_after), &candidates[..]) {
-        (Some(name), _) | (None, [name]) => Ok(name.clone()),
+        (Some(name), _) | (None, [name]) => Ok(Some(name.clone())),
+        (None, []) if may_lack => Ok(None),
         (None, []) => bail!("no class in {} has a `public static void main(String[])`; add one", sources[0].display()),
         (None, _) => bail!("several classes have a main method; name one after the files: {}", candidates.join(", ")),
     }

@@ -6,6 +6,7 @@
 mod argument_file;
 mod build;
 mod compare;
+mod explain;
 mod input;
 mod jdk_tools;
 mod main_class;
@@ -14,8 +15,10 @@ mod options;
 mod output;
 mod pipeline;
 mod progress;
+mod purity;
 mod run;
 mod scratch;
+mod selection;
 mod spellings;
 mod why;
 
@@ -50,6 +53,10 @@ enum Command {
     Run(run::Arguments),
     /// Check that builds with and without escape optimization behave like java, and measure all three
     Compare(compare::Arguments),
+    /// Show where each allocation goes, which locks are removed, and why
+    Explain(explain::Arguments),
+    /// Find pure methods, write sets and read-only parameters
+    Purity(purity::Arguments),
     /// Show the chain of calls that makes a method reachable
     Why(why::Arguments),
     /// Print a completion script for a shell
@@ -80,6 +87,8 @@ fn execute() -> Result<ExitCode> {
         Command::Build(arguments) => build::execute(arguments),
         Command::Run(arguments) => run::execute(arguments),
         Command::Compare(arguments) => compare::execute(arguments),
+        Command::Explain(arguments) => explain::execute(arguments),
+        Command::Purity(arguments) => purity::execute(arguments),
         Command::Why(arguments) => why::execute(arguments),
         Command::Measure(arguments) => measure::execute(arguments),
         Command::Completions { shell } => {
@@ -99,8 +108,16 @@ struct Session {
 
 impl Session {
     fn open(options: &AnalysisOptions) -> Result<Session> {
+        Session::start(options, false)
+    }
+
+    fn open_program_or_library(options: &AnalysisOptions) -> Result<Session> {
+        Session::start(options, true)
+    }
+
+    fn start(options: &AnalysisOptions, allows_library: bool) -> Result<Session> {
         let (scratch, progress) = (Scratch::new()?, Progress::new(options.verbose, options.quiet));
-        let input = Input::resolve(&options.input, &scratch, &progress)?;
+        let input = Input::resolve(&options.input, allows_library, &scratch, &progress)?;
         rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES / 4).build_global()?;
         Ok(Session { input, scratch, progress })
     }

@@ -49,6 +49,9 @@ pub struct AnalysisOptions {
     /// Include the JDK's data for these locales, such as de,fr-CA
     #[arg(long, value_name = "TAGS", value_delimiter = ',')]
     pub locales: Vec<String>,
+    /// Let the escape analysis work this many times harder before it gives up
+    #[arg(long, value_name = "FACTOR", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=100))]
+    pub analysis_budget: u8,
     /// Print each stage's time and the number of reachable methods
     #[arg(short, long, help_heading = None)]
     pub verbose: bool,

@@ -6,6 +6,7 @@ use anyhow::Result;
 
 use super::Session;
 use super::options::{AnalysisOptions, CompileOptions};
+use crate::frontend::Purpose;
 use crate::ir::Program;
 use crate::world::World;
 use crate::{backend, frontend, opt, report};
@@ -17,11 +18,22 @@ pub fn build(session: &Session, options: &CompileOptions) -> Result<PathBuf> {
     Ok(executable)
 }
 
-pub fn analyze(Session { input, progress, .. }: &Session, options: &AnalysisOptions) -> Result<Program> {
+pub fn analyze(session: &Session, options: &AnalysisOptions) -> Result<Program> {
+    analyze_for(session, options, Purpose::Compilation)
+}
+
+pub fn analyze_for(
+    Session { input, progress, .. }: &Session,
+    options: &AnalysisOptions,
+    purpose: Purpose,
+) -> Result<Program> {
     progress.begin("Finding reachable code");
     let options = frontend::Options {
         main_class: input.main_class.clone(),
-        properties: options.properties.clone(),
+        library_classes: input.library_classes.clone(),
+        purpose,
+        budget: options.analysis_budget.into(),
+        properties: [input.class_path_property()].into_iter().chain(options.properties.clone()).collect(),
         assertions: options.enable_assertions,
         keep: input.expand_jars(&options.keep)?,
         locales: options.locales.clone(),

@@ -49,7 +49,7 @@ pub fn find_main(world: &mut World, name: &str) -> Result<Main> {
 
 impl Emitter<'_> {
     pub fn call_main(&mut self, arguments: Value) -> Result<Value> {
-        let Main { class, method, constructor } = self.frontend.main;
+        let Some(Main { class, method, constructor }) = self.frontend.main else { return Ok(self.nothing()) };
         self.effect(Op::InitCheck(class), &[]);
         let mut passed = vec![arguments];
         if let Some(constructor) = constructor {

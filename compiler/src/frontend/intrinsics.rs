@@ -20,11 +20,7 @@ impl Emitter<'_> {
             ("java/lang/Object", "<init>") => return Ok(Some(self.nothing())),
             ("java/lang/Object", "getClass") => Op::ClassOf,
             ("java/lang/ref/Reference", "reachabilityFence") => Op::KeepAlive,
-            ("java/lang/invoke/MethodHandles", "lookup") if arguments.is_empty() => {
-                let caller = self.class_constant(self.current_class())?;
-                let make = "captive/invoke/Lookups.of(Ljava/lang/Class;)Ljava/lang/invoke/MethodHandles$Lookup;";
-                return self.call_named(make, &[caller]).map(Some);
-            }
+            ("java/lang/invoke/MethodHandles", "lookup") if arguments.is_empty() => return self.own_lookup().map(Some),
             ("captive/vm/Intrinsics", _) => return self.expand_own(&name, arguments, result).map(Some),
             ("captive/vm/Build", _) if self.frontend.world[id].is_native() => {
                 return self.build_setting(&name).map(Some);
@@ -39,6 +35,19 @@ impl Emitter<'_> {
             },
         };
         Ok(Some(self.emit(op, arguments, result)))
+    }
+
+    /// A constant, so that the handles found through it can be resolved at build time.
+    fn own_lookup(&mut self) -> Result<Value> {
+        const ALL_MODES: i32 = 0x5f;
+        let (caller, world) = (self.current_class(), self.world());
+        let class = world.require("java/lang/invoke/MethodHandles$Lookup")?;
+        let lookup = world.new_instance(class);
+        for (name, value) in [("lookupClass", world.mirror(caller)?.into()), ("allowedModes", Constant::Int(ALL_MODES))]
+        {
+            world.set_field(lookup, world.require_field(class, name)?, value);
+        }
+        Ok(self.constant(lookup))
     }
 
     fn expand_own(&mut self, name: &str, arguments: &[Value], result: Option<Kind>) -> Result<Value> {
@@ -76,7 +85,9 @@ impl Emitter<'_> {
         let world = self.world();
         let strings: Vec<String> = match name {
             "assertions" => return Ok(self.constant(options.assertions)),
-            "mainClass" => return self.class_constant(self.frontend.main.class),
+            "mainClass" => {
+                return self.class_constant(self.frontend.main.map_or(self.frontend.world.known.object, |it| it.class));
+            }
             "locales" => options.locales,
             _ => {
                 let home = ("java.home".to_owned(), world.class_path.jdk.home.display().to_string());

@@ -20,7 +20,7 @@ use anyhow::{Context, Result};
 use rustc_hash::FxHashMap;
 
 pub use entry::find_main;
-pub use null_message::null_message;
+pub use null_message::{null_message, source_type};
 
 use crate::ir::{Function, Program, Value};
 use crate::world::{Body, ClassId, FieldId, MethodId, ObjectId, World};
@@ -28,14 +28,26 @@ use emit::Emitter;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    /// With dots.
+    /// With dots. Empty for a library, which can be analysed but not compiled.
     pub main_class: String,
+    pub library_classes: Vec<String>,
+    pub purpose: Purpose,
+    /// Multiplies the budgets of the analyses.
+    pub budget: usize,
     /// Defaults for system properties.
     pub properties: Vec<(String, String)>,
     pub assertions: bool,
     /// Classes and packages (`a.b.*`) that reflection may reach.
     pub keep: Vec<String>,
     pub locales: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Purpose {
+    #[default]
+    Compilation,
+    /// The user's methods are not specialised to the constants that they happen to be given.
+    Purity,
 }
 
 /// Reachability and the interpreter recurse along call chains, to a bounded depth.
@@ -64,7 +76,7 @@ enum Note {
 struct Frontend {
     world: World,
     options: Options,
-    main: entry::Main,
+    main: Option<entry::Main>,
     functions: FxHashMap<MethodId, Rc<Function>>,
     recipes: FxHashMap<MethodId, Recipe>,
     notes: FxHashMap<MethodId, Vec<(Value, Note)>>,
@@ -79,7 +91,8 @@ struct Frontend {
 
 impl Frontend {
     fn new(mut world: World, options: &Options) -> Result<Frontend> {
-        let main = entry::find_main(&mut world, &options.main_class)?;
+        let main =
+            (!options.main_class.is_empty()).then(|| entry::find_main(&mut world, &options.main_class)).transpose()?;
         Ok(Frontend {
             world,
             options: options.clone(),

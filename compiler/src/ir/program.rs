@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Dispatch, Function};
+use super::{Dispatch, Function, Value};
 use crate::world::{ClassId, FieldId, MethodId, World};
 
 pub struct Program {
@@ -18,6 +18,8 @@ pub struct Program {
     /// indirect calls. They keep their signatures.
     pub roots: BTreeSet<MethodId>,
     pub facts: Facts,
+    /// Multiplies the budgets of the analyses; at least one.
+    pub budget: usize,
     /// The method through which each one was first reached, and the bytecode offset there.
     pub reached_from: FxHashMap<MethodId, (MethodId, u32)>,
     pub warnings: Vec<String>,
@@ -77,6 +79,8 @@ pub struct Facts {
     pub subtypes: FxHashMap<ClassId, Vec<ClassId>>,
     /// Fields that running code may write. Any other, unless it is opaque, keeps its first value.
     pub written_fields: FxHashSet<FieldId>,
+    /// The arguments of calls and raw accesses as the frontend left them. Only purity asks for these.
+    pub operands: FxHashMap<(MethodId, Value), ReferenceFact>,
     /// Set under `--inline-depth`.
     pub capture_limit: Option<CaptureLimit>,
 }
@@ -102,12 +106,7 @@ impl Program {
 
     /// The chain from a root to a method given as `a.b.Class.name`, `Class.name` or with a descriptor.
     pub fn why(&self, pattern: &str) -> Option<Vec<Step>> {
-        let pattern = pattern.replace("::", ".").replace('#', ".");
-        let matches = |&method: &MethodId| {
-            let name = if pattern.contains('(') { World::method_signature } else { World::method_name };
-            let name = name(&self.world, method);
-            name.strip_suffix(&pattern).is_some_and(|before| before.is_empty() || before.ends_with(['.', '$']))
-        };
+        let matches = |&method: &MethodId| self.world.is_named(method, pattern);
         self.functions.keys().copied().filter(matches).map(|method| self.chain_to(method)).min_by_key(Vec::len)
     }
 

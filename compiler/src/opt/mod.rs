@@ -21,6 +21,7 @@ use std::time::Instant;
 use anyhow::{Context as _, Result, bail};
 use rayon::prelude::*;
 
+pub use escape::verdicts;
 pub use inline::{Peeled, peel_case};
 pub use simplify::simplify;
 pub use tidy::tidy;

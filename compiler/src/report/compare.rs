@@ -105,7 +105,25 @@ impl Comparison {
 
     pub fn html(&self) -> String {
         let (verdict, summary) = (html::escape(&self.verdict()), html::escape(&self.summary()));
-        html::page(&self.main_class, &format!("<pre>{verdict}</pre>\n{}<p>{summary}</p>\n", self.table().html()))
+        let runs = [
+            ("--no-escape", &self.baseline, "heap"),
+            ("optimized", &self.optimized, "scalar"),
+            ("java", &self.java, ""),
+        ];
+        let chart = |title: &str, measure: fn(&Figures) -> Option<(f64, String)>| {
+            let bar =
+                |(name, run, colour)| measure(run).map(|(value, figure)| html::Bar::new(name, value, figure, colour));
+            html::chart(title, runs.into_iter().filter_map(bar))
+        };
+        let charts = [
+            chart("Time", |run| Some((run.seconds, format!("{:.3} s", run.seconds)))),
+            chart("Heap bytes", |run| run.allocations.as_ref().map(|it| (it.heap_bytes as f64, bytes(it.heap_bytes)))),
+            chart("Collector time", |run| run.collector.as_ref().map(|it| (it.gc_ms, format!("{:.1} ms", it.gc_ms)))),
+            chart("Peak memory", |run| Some((run.peak_memory_bytes as f64, bytes(run.peak_memory_bytes)))),
+        ];
+        let (charts, table) = (charts.concat(), self.table().html());
+        let body = format!("<pre>{verdict}</pre>\n<p>{summary}</p>\n<div class=\"charts\">{charts}</div>\n{table}");
+        html::page(&self.main_class, &body)
     }
 
     fn verdict(&self) -> String {

@@ -1,12 +1,6 @@
 //! Self-contained HTML pages. Invariant: every name that comes from the user's program passes through [`escape`].
 
-const STYLE: &str = ":root { color-scheme: light dark; font: 16px/1.5 system-ui, sans-serif }
-body { max-width: 64rem; margin: 2rem auto; padding: 0 1rem }
-h1, code { overflow-wrap: anywhere }
-pre { overflow-x: auto }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .25rem 1rem; text-align: right; border-bottom: 1px solid #8884 }
-th:first-child { padding-left: 0; text-align: left }";
+const STYLE: &str = include_str!("pages/page.css");
 
 pub fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
@@ -18,6 +12,45 @@ pub fn page(title: &str, body: &str) -> String {
     format!(
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width\">\n<title>{title}</title>\n\
-         <style>\n{STYLE}\n</style>\n<h1>{title}</h1>\n{body}</html>\n"
+         <style>\n{STYLE}</style>\n<h1>{title}</h1>\n{body}</html>\n"
     )
+}
+
+pub struct Bar {
+    label: String,
+    value: f64,
+    figure: String,
+    /// A class of the style sheet.
+    colour: &'static str,
+    anchor: Option<String>,
+}
+
+impl Bar {
+    pub fn new(label: &str, value: f64, figure: String, colour: &'static str) -> Bar {
+        Bar { label: label.to_owned(), value, figure, colour, anchor: None }
+    }
+
+    pub fn linked(self, anchor: String) -> Bar {
+        Bar { anchor: Some(anchor), ..self }
+    }
+}
+
+/// Bars from zero, each with its figure. Empty if there are none.
+pub fn chart(title: &str, bars: impl IntoIterator<Item = Bar>) -> String {
+    let bars: Vec<Bar> = bars.into_iter().collect();
+    let longest = bars.iter().map(|bar| bar.value).fold(f64::MIN_POSITIVE, f64::max);
+    let row = |bar: &Bar| {
+        let link = bar.anchor.as_ref().map_or(String::new(), |anchor| format!(" href=\"#{anchor}\""));
+        let (label, figure, width) = (escape(&bar.label), escape(&bar.figure), 100.0 * bar.value / longest);
+        format!(
+            "<a{link}>{label}</a><div class=\"bar {}\" style=\"width: {width:.1}%\"></div><span>{figure}</span>\n",
+            bar.colour
+        )
+    };
+    let rows: String = bars.iter().map(row).collect();
+    if bars.is_empty() {
+        rows
+    } else {
+        format!("<figure><figcaption>{}</figcaption>\n{rows}</figure>\n", escape(title))
+    }
 }

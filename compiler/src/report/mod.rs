@@ -1,7 +1,12 @@
 //! Turns results into text, JSON or HTML. Nothing here runs a program or reads a file.
 
 pub mod compare;
+pub mod explain;
 pub mod html;
+pub mod pages;
+pub mod points_to;
+pub mod purity;
+pub mod steps;
 pub mod table;
 pub mod why;
 

@@ -103,6 +103,16 @@ impl World {
         format!("{}{}", self.method_name(method), self[method].descriptor)
     }
 
+    /// Whether a user who writes `a.b.Class.name`, `Class.name` or `name`, perhaps with a descriptor, means it.
+    pub fn is_named(&self, method: MethodId, pattern: &str) -> bool {
+        let pattern = pattern.replace("::", ".").replace('#', ".");
+        let name = if pattern.contains('(') { self.method_signature(method) } else { self.method_name(method) };
+        let is_qualified = pattern.contains('.');
+        let starts_a_part =
+            |before: &str| before.is_empty() || before.ends_with('.') || is_qualified && before.ends_with('$');
+        name.strip_suffix(&pattern).is_some_and(starts_a_part)
+    }
+
     /// `java.lang.String.value`
     pub fn field_name(&self, field: FieldId) -> String {
         format!("{}.{}", self[self[field].class].binary_name(), self[field].name)

@@ -13,7 +13,8 @@ public class Handles {
     static final VarHandle COUNT;
     static final VarHandle NAME;
     static final VarHandle TOTAL;
-    static final AtomicIntegerFieldUpdater<Handles> STATE = AtomicIntegerFieldUpdater.newUpdater(Handles.class, "state");
+    static final AtomicIntegerFieldUpdater<Handles> STATE =
+            AtomicIntegerFieldUpdater.newUpdater(Handles.class, "state");
 
     static {
         try {
@@ -72,7 +73,8 @@ public class Handles {
         VarHandle chars = MethodHandles.byteBufferViewVarHandle(char[].class, ByteOrder.BIG_ENDIAN);
         System.out.println(strings[0] + Arrays.toString(bytes) + (int) (char) chars.get(ByteBuffer.wrap(bytes), 1));
 
-        MethodHandle subtract = LOOKUP.findStatic(Handles.class, "subtract", methodType(int.class, int.class, int.class));
+        MethodHandle subtract =
+                LOOKUP.findStatic(Handles.class, "subtract", methodType(int.class, int.class, int.class));
         MethodHandle length = LOOKUP.findVirtual(CharSequence.class, "length", methodType(int.class));
         MethodHandle join = LOOKUP.findStatic(Handles.class, "join", methodType(String.class, String[].class));
         System.out.println((int) subtract.invokeExact(7, 2) + " " + (long) subtract.invoke('a', (Object) 1) + subtract);

@@ -61,8 +61,10 @@ public class SerialForms {
         System.out.println(copy(new Hooked(3), true));
         System.out.println(copy(new External(), true).value);
         System.out.println(copy(new Pair((short) -2, 0.5, "text"), true));
-        System.out.println(copy(new TreeMap<>(Map.of("list", List.of(1L, 'c'), "set", new HashSet<>(Set.of(2f)))), true));
-        System.out.println(Arrays.deepToString(copy(new Object[] {new int[][] {{1}}, Thread.State.NEW, Plain.class}, true)));
+        System.out.println(
+                copy(new TreeMap<>(Map.of("list", List.of(1L, 'c'), "set", new HashSet<>(Set.of(2f)))), true));
+        System.out.println(
+                Arrays.deepToString(copy(new Object[] {new int[][] {{1}}, Thread.State.NEW, Plain.class}, true)));
         System.out.println(copy(new IOException("failed", new Error("why")), false).getCause());
         int step = args.length + 4;
         System.out.println(copy((IntUnaryOperator & Serializable) value -> value + step, true).applyAsInt(1));

@@ -29,21 +29,26 @@ use crate::ir::{Function, Program};
 use crate::world::{MethodId, World};
 
 /// How often the summary of a method in a recursive cycle may change before calls to it are unanalysable.
-const CHANGE_LIMIT: u32 = 16;
+const CHANGE_LIMIT: usize = 16;
 /// The largest summary that a second try at a method instantiates, when the first took too long.
 const SMALL_SUMMARY: usize = 7;
+/// Write sets make summaries larger, and no build waits for them.
+const WRITE_SET_BUDGET: usize = 4;
 
 /// One summary a method.
 #[derive(Default)]
 pub struct Analysis {
     summaries: FxHashMap<MethodId, Summary>,
     write_sets: bool,
+    /// Multiplies every limit.
+    budget: usize,
 }
 
 impl Analysis {
     /// Without `write_sets`, summaries tell only whether an argument itself is written, and are far smaller.
     pub fn new(program: &Program, calls: &CallGraph, write_sets: bool) -> Analysis {
-        let mut analysis = Analysis { summaries: FxHashMap::default(), write_sets };
+        let budget = program.budget * if write_sets { WRITE_SET_BUDGET } else { 1 };
+        let mut analysis = Analysis { summaries: FxHashMap::default(), write_sets, budget };
         for cycle in &calls.components {
             analysis.summarize_component(program, calls, cycle);
         }
@@ -61,12 +66,12 @@ impl Analysis {
     }
 
     fn solve(&self, world: &World, function: &Function) -> Option<(Graph, Summary)> {
-        let mut graph = [summary::NODE_LIMIT, SMALL_SUMMARY].into_iter().find_map(|limit| {
+        let mut graph = [summary::NODE_LIMIT * self.budget, SMALL_SUMMARY].into_iter().find_map(|limit| {
             let mut solver = solve::Solver::new(self, world, function, limit);
             solver.constrain_function();
             solver.solve()
         })?;
-        let summary = Summary::of(&mut graph, self.write_sets);
+        let summary = Summary::of(&mut graph, self.write_sets, self.budget);
         Some((graph, summary))
     }
 
@@ -85,7 +90,10 @@ impl Analysis {
                 if summary != self.summaries[&method] {
                     let count = changes.entry(method).or_default();
                     *count += 1;
-                    self.summaries.insert(method, if *count > CHANGE_LIMIT { Summary::over_budget() } else { summary });
+                    self.summaries.insert(
+                        method,
+                        if *count as usize > CHANGE_LIMIT * self.budget { Summary::over_budget() } else { summary },
+                    );
                     stale.extend(calls.callers(method).iter().filter(|caller| changes.contains_key(caller)));
                 }
             }

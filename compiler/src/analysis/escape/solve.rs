@@ -108,7 +108,7 @@ impl<'a> Solver<'a> {
                 self.apply(next);
                 next += 1;
                 self.work += 1;
-                if self.work > WORK_LIMIT {
+                if self.work > WORK_LIMIT * self.analysis.budget {
                     return None;
                 }
             }

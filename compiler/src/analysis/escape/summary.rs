@@ -64,12 +64,16 @@ impl Summary {
     }
 
     /// A graph that is too large is cut down by letting its bulkiest parts escape.
-    pub(super) fn of(graph: &mut Graph, write_sets: bool) -> Summary {
+    pub(super) fn of(graph: &mut Graph, write_sets: bool, budget: usize) -> Summary {
         loop {
             let summary = Extraction { graph, write_sets }.summary();
             let edges = summary.inside_edges.len() + summary.outside_edges.len();
-            if summary.nodes.len() <= NODE_LIMIT && edges <= EDGE_LIMIT {
+            if summary.nodes.len() <= NODE_LIMIT * budget && edges <= EDGE_LIMIT * budget {
                 return summary;
+            }
+            // Cutting would lose the writes below what is let go.
+            if write_sets {
+                return Summary::over_budget();
             }
             let victims = summary.bulkiest_part();
             for node in graph.nodes.keys() {

@@ -5,8 +5,9 @@ use anyhow::Result;
 use super::fact::References;
 use super::{Fact, Flow, Listeners, MethodState, Task};
 use crate::classpath::class_file::{access, method_types};
+use crate::frontend::Purpose;
 use crate::ir::Classes;
-use crate::world::{ClassId, Constant, LinkError, MethodId};
+use crate::world::{ClassId, Constant, LinkError, MethodId, Origin};
 
 /// All the virtual calls of one method on any subtype of one type.
 pub struct Group {
@@ -46,8 +47,12 @@ impl Flow {
             order: None,
         });
         let mut parameters = std::mem::take(&mut state.parameters);
-        let mut grew = false;
+        let (world, mut grew) = (&self.frontend.world, false);
+        let forgets =
+            self.frontend.options.purpose == Purpose::Purity && world[world[method].class].origin == Origin::User;
+        let is_static = world[method].is_static();
         for (position, (parameter, argument)) in parameters.iter_mut().zip(arguments).enumerate() {
+            let argument = if forgets { &argument.without_constants(is_static || position > 0) } else { argument };
             grew |= self.admit(parameter, argument, |flow| flow.parameter_descriptor(method, position))?;
         }
         self.state(method).parameters = parameters;
@@ -158,6 +163,9 @@ impl Flow {
     }
 
     fn call_group(&mut self, bound: ClassId, method: MethodId, arguments: &[Fact], caller: Task) -> Result<Fact> {
+        if self.is_library() {
+            self.add_client(bound)?;
+        }
         let count = self.groups.len();
         let index = *self.group_index.entry((bound, method)).or_insert(count);
         if index == count {
@@ -215,6 +223,9 @@ impl Flow {
     fn select(&mut self, class: ClassId, method: MethodId) -> Result<MethodId> {
         if let Some(&target) = self.selections.get(&(class, method)) {
             return Ok(target);
+        }
+        if self.is_library() {
+            self.override_in_client(class, method)?;
         }
         let world = &mut self.frontend.world;
         let target = match world.try_select(class, method) {

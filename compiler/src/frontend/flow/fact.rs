@@ -89,6 +89,15 @@ impl Fact {
         }
     }
 
+    /// Keeps only the classes.
+    pub fn without_constants(&self, nullable: bool) -> Fact {
+        match self {
+            Fact::Reference(it) => References { nullable, classes: it.classes.clone(), objects: None }.into(),
+            Fact::Primitive(_) => Fact::AnyPrimitive,
+            other => other.clone(),
+        }
+    }
+
     pub fn join(&self, other: &Fact, world: &World) -> Fact {
         match (self, other) {
             (Fact::Never, fact) | (fact, Fact::Never) => fact.clone(),

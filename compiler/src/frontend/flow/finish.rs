@@ -7,8 +7,9 @@ use anyhow::{Result, bail};
 use rustc_hash::FxHashMap;
 
 use super::Flow;
+use super::evaluate::Evaluation;
 use super::rewrite::Dispatches;
-use crate::frontend::Note;
+use crate::frontend::{Note, Purpose};
 use crate::ir::*;
 use crate::world::*;
 
@@ -19,7 +20,7 @@ impl Flow {
     pub(super) fn finish(mut self) -> Result<Program> {
         self.subtypes.values_mut().for_each(|classes| classes.sort_unstable());
         let (mut functions, mut notes) = (BTreeMap::new(), BTreeSet::new());
-        let mut dispatches = Dispatches::default();
+        let (mut dispatches, mut operands) = (Dispatches::default(), FxHashMap::default());
         for method in self.methods.keys().copied().collect::<Vec<_>>() {
             let evaluation = self.evaluate(method)?;
             let carried = self.frontend.notes.remove(&method).unwrap_or_default();
@@ -30,18 +31,22 @@ impl Flow {
                 function = Function::new(method, &self.frontend.world[method].parameters);
             }
             self.rewrite(&mut function, &evaluation, &mut dispatches);
+            if self.frontend.options.purpose == Purpose::Purity {
+                operands.extend(operand_facts(&self.frontend.world, &function, &evaluation));
+            }
             functions.insert(method, function);
         }
         anyhow::ensure!(self.queue.is_empty(), "internal error: reachability did not settle");
         self.fill_tables()?;
         self.clear_unread_fields();
         self.finish_mirrors()?;
-        let facts = self.facts();
+        let facts = Facts { operands, ..self.facts() };
         let mut program = Program {
             world: self.frontend.world,
             functions,
             helpers: self.helpers,
             roots: self.roots,
+            budget: self.frontend.options.budget.max(1),
             facts,
             reached_from: FxHashMap::default(),
             warnings: self.reflection.warnings,
@@ -100,7 +105,7 @@ impl Flow {
         let mut facts = Facts::default();
         for (&field, state) in &self.fields {
             facts.fields.extend(state.fact.exported().filter(|_| state.is_read).map(|fact| (field, fact)));
-            facts.written_fields.extend(state.is_written.then_some(field));
+            facts.written_fields.extend((state.is_written || self.is_open_to_clients(field)).then_some(field));
         }
         for (&method, state) in &self.methods {
             facts.results.extend(state.result.exported().map(|fact| (method, fact)));
@@ -111,6 +116,22 @@ impl Flow {
         facts.subtypes = std::mem::take(&mut self.subtypes);
         facts
     }
+}
+
+fn operand_facts(
+    world: &World,
+    function: &Function,
+    evaluation: &Evaluation,
+) -> Vec<((MethodId, Value), ReferenceFact)> {
+    let calls = function.instructions().filter(|&it| matches!(function[it].op, Op::Call(_) | Op::Raw(..)));
+    let fact = |operand: Value| match function.constant(operand) {
+        Some(constant) => super::Fact::constant(world, constant).exported(),
+        None => evaluation.facts[operand].exported(),
+    };
+    calls
+        .flat_map(|call| &function[call].arguments)
+        .filter_map(|&it| Some(((function.method, it), fact(it)?)))
+        .collect()
 }
 
 /// Finds a shortest chain of calls to each method.

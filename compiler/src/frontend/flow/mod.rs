@@ -5,6 +5,7 @@
 //! known only by its type.
 
 mod calls;
+mod clients;
 mod evaluate;
 mod fact;
 mod finish;
@@ -73,6 +74,9 @@ pub struct Flow {
     subtypes: FxHashMap<ClassId, Vec<ClassId>>,
     initialized: EntitySet<ClassId>,
     objects: EntitySet<ObjectId>,
+    /// For a library: the types that clients may extend, and the classes that stand for theirs.
+    extended: EntitySet<ClassId>,
+    clients: EntitySet<ClassId>,
     roots: BTreeSet<MethodId>,
     helpers: BTreeMap<Helper, MethodId>,
     queue: VecDeque<Task>,
@@ -113,6 +117,8 @@ pub fn analyze(frontend: Frontend) -> Result<Program> {
         subtypes: FxHashMap::default(),
         initialized: EntitySet::new(),
         objects: EntitySet::new(),
+        extended: EntitySet::new(),
+        clients: EntitySet::new(),
         roots: BTreeSet::new(),
         helpers: BTreeMap::new(),
         queue: VecDeque::new(),
@@ -148,6 +154,9 @@ impl Flow {
             self.instantiate(class)?;
         }
         self.start_library()?;
+        if self.is_library() {
+            return self.expose_to_clients().and_then(|()| self.start_reflection());
+        }
         for (helper, class, name, descriptor) in HELPERS {
             self.add_helper(helper, &format!("captive/vm/{class}"), name, descriptor)?;
         }

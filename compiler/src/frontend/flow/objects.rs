@@ -29,7 +29,7 @@ impl Flow {
 
     /// Array classes can be made at run time, so they always may have instances.
     pub(super) fn has_instances(&mut self, class: ClassId, asker: Task) -> bool {
-        let has = self.frontend.world[class].is_array() || self.subtypes.contains_key(&class);
+        let has = self.is_library() || self.frontend.world[class].is_array() || self.subtypes.contains_key(&class);
         if !has {
             self.awaiting_instance.entry(class).or_default().insert(asker);
         }
@@ -144,7 +144,8 @@ impl Flow {
         let is_in_mirror =
             field.class == world.known.class && (field.declaration.is_none() || id == world.known.component_type);
         let value = if field.is_static() { world.static_value(id) } else { Constant::zero(field.storage.kind()) };
-        let fact = match field.opaque || is_in_mirror {
+        let fact = match field.opaque || is_in_mirror || self.is_open_to_clients(id) {
+            true if !field.opaque && !is_in_mirror => self.left_by_clients(id)?,
             true => Fact::unknown(world, Some(field.storage.kind())),
             false => Fact::constant(world, value),
         };

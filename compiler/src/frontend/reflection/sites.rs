@@ -67,6 +67,7 @@ fn lookup(class: &str, method: &str, arguments: usize) -> Option<(Sort, usize, O
             "findVarHandle" | "findStaticVarHandle" => (Sort::Field, 1, Some(2), true),
             _ => return None,
         },
+        ("jdk/internal/invoke/MhUtil", "findVarHandle") if arguments == 4 => (Sort::Field, 1, Some(2), true),
         ("jdk/internal/misc/Unsafe", "objectFieldOffset") if arguments == 3 => (Sort::Field, 1, Some(2), false),
         (_, "newUpdater") if class.ends_with("FieldUpdater") => (Sort::Field, 0, Some(arguments - 1), false),
         _ => return None,

@@ -16,3 +16,4 @@ mod scalar;
 mod scopes;
 pub mod specialize;
 mod survey;
+pub mod verdicts;

@@ -53,7 +53,7 @@ pub fn run(program: &mut Program, options: &Options) {
         }
     }
     let size: usize = program.functions.values().map(|function| function.values.len()).sum();
-    let (variants, indices, budget) = (Vec::new(), FxHashMap::default(), GROWTH + size / 4);
+    let (variants, indices, budget) = (Vec::new(), FxHashMap::default(), (GROWTH + size / 4) * program.budget);
     let mut planner =
         Planner { program, calls: &calls, analysis: &analysis, surveys: &surveys, variants, indices, budget };
     planner.plan();

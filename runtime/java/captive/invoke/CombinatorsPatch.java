@@ -80,7 +80,8 @@ final class CombinatorsPatch {
     @Replace
     static MethodHandle permuteArguments(MethodHandle target, MethodType type, int[] reorder) {
         int[] sources = reorder.clone();
-        boolean fits = sources.length == target.type().parameterCount() && type.returnType() == target.type().returnType();
+        boolean fits = sources.length == target.type().parameterCount()
+                && type.returnType() == target.type().returnType();
         for (int i = 0; fits && i < sources.length; i++) {
             fits = type.parameterType(sources[i]) == target.type().parameterType(i);
         }
@@ -122,7 +123,8 @@ final class CombinatorsPatch {
 
     /** Calls {@code source} on the arguments from {@code position}; gives its result, or nothing for void. */
     private static Object[] resultOf(MethodHandle source, Object[] arguments, int position) throws Throwable {
-        Object result = Handle.call(source, Arrays.copyOfRange(arguments, position, position + source.type().parameterCount()));
+        Object result =
+                Handle.call(source, Arrays.copyOfRange(arguments, position, position + source.type().parameterCount()));
         return source.type().returnType() == void.class ? new Object[0] : new Object[] {result};
     }
 
@@ -130,7 +132,8 @@ final class CombinatorsPatch {
     static MethodHandle collectArguments(MethodHandle target, int position, MethodHandle filter) {
         List<Class<?>> taken = filter.type().parameterList();
         return Handle.of(withoutResult(target, position, filter).insertParameterTypes(position, taken), arguments ->
-                Handle.call(target, Handle.splice(arguments, position, taken.size(), resultOf(filter, arguments, position))));
+                Handle.call(target,
+                    Handle.splice(arguments, position, taken.size(), resultOf(filter, arguments, position))));
     }
 
     @Replace
@@ -154,7 +157,8 @@ final class CombinatorsPatch {
     static MethodHandle catchException(MethodHandle target, Class<? extends Throwable> caught, MethodHandle handler) {
         MethodType type = handler.type();
         require(type.returnType() == target.type().returnType() && type.parameterType(0).isAssignableFrom(caught)
-                && startsWith(target.type().parameterList(), 0, type.dropParameterTypes(0, 1).parameterList()), target, handler);
+                && startsWith(target.type().parameterList(), 0, type.dropParameterTypes(0, 1).parameterList()),
+                target, handler);
         return Handle.of(target.type(), arguments -> {
             try {
                 return Handle.call(target, arguments.clone());
@@ -162,7 +166,8 @@ final class CombinatorsPatch {
                 if (!caught.isInstance(thrown)) {
                     throw thrown;
                 }
-                return Handle.call(handler, Arrays.copyOf(Handle.splice(arguments, 0, 0, thrown), type.parameterCount()));
+                return Handle.call(handler,
+                        Arrays.copyOf(Handle.splice(arguments, 0, 0, thrown), type.parameterCount()));
             }
         });
     }
@@ -198,7 +203,8 @@ final class CombinatorsPatch {
 
     @Replace
     static MethodHandle arrayElementSetter(Class<?> arrayType) {
-        return Handle.of(MethodType.methodType(void.class, arrayType, int.class, arrayType.getComponentType()), arguments -> {
+        return Handle.of(MethodType.methodType(void.class, arrayType, int.class, arrayType.getComponentType()),
+                arguments -> {
             Array.set(arguments[0], (Integer) arguments[1], arguments[2]);
             return null;
         });

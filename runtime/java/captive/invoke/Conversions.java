@@ -25,7 +25,8 @@ final class Conversions {
                 arguments[i] = convert(arguments[i], own.parameterType(i), explicit);
             }
             Object result = Handle.call(target, arguments);
-            return own.returnType() == void.class ? zero(wanted.returnType()) : convert(result, wanted.returnType(), explicit);
+            return own.returnType() == void.class
+                    ? zero(wanted.returnType()) : convert(result, wanted.returnType(), explicit);
         });
     }
 

@@ -58,7 +58,8 @@ public final class Handle extends MethodHandlePatch {
         Object[] result = new Object[arguments.length - count + inserted.length];
         System.arraycopy(arguments, 0, result, 0, position);
         System.arraycopy(inserted, 0, result, position, inserted.length);
-        System.arraycopy(arguments, position + count, result, position + inserted.length, arguments.length - position - count);
+        System.arraycopy(arguments, position + count, result, position + inserted.length,
+                arguments.length - position - count);
         return result;
     }
 }

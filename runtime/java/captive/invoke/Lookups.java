@@ -12,16 +12,11 @@ import java.nio.ByteOrder;
 import java.util.Objects;
 
 /** {@code MethodHandles.Lookup} and the factories of {@code VarHandle}s. */
-public final class Lookups {
+final class Lookups {
     private static final int ALL_MODES = 0x5f;
     private static final int UNCONDITIONAL = 0x20;
 
     private Lookups() {}
-
-    /** The compiler puts this for each call of {@code MethodHandles.lookup}. */
-    static MethodHandles.Lookup of(Class<?> caller) {
-        return Intrinsics.cast(new LookupPatch(caller, null, ALL_MODES));
-    }
 
     @Patch("java.lang.invoke.MethodHandles$Lookup")
     static final class LookupPatch {
@@ -50,7 +45,7 @@ public final class Lookups {
 
         @Replace
         static MethodHandles.Lookup privateLookupIn(Class<?> target, MethodHandles.Lookup caller) {
-            return of(Objects.requireNonNull(target));
+            return Intrinsics.cast(new LookupPatch(Objects.requireNonNull(target), null, ALL_MODES));
         }
 
         @Replace

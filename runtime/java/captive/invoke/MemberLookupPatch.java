@@ -41,7 +41,8 @@ final class MemberLookupPatch {
         }
     }
 
-    private Method method(Class<?> holder, String name, MethodType type, boolean isStatic) throws ReflectiveOperationException {
+    private Method method(Class<?> holder, String name, MethodType type, boolean isStatic)
+            throws ReflectiveOperationException {
         Method found = null;
         for (Class<?> it = holder; found == null && it != null; it = it.getSuperclass()) {
             found = Member.declaredMethod(it, name, type);
@@ -62,7 +63,8 @@ final class MemberLookupPatch {
         return found;
     }
 
-    private Field field(Class<?> holder, String name, Class<?> type, boolean isStatic) throws ReflectiveOperationException {
+    private Field field(Class<?> holder, String name, Class<?> type, boolean isStatic)
+            throws ReflectiveOperationException {
         Field found = null;
         for (Class<?> it = holder; found == null && it != null; it = it.getSuperclass()) {
             found = Member.declaredField(it, name);
@@ -96,12 +98,14 @@ final class MemberLookupPatch {
         return new FieldVariable(field.getType(), isStatic ? null : field.getDeclaringClass(), offset, isWritable);
     }
 
-    private static MethodHandle accessing(Field field, Class<?> receiver, boolean writes) throws IllegalAccessException {
+    private static MethodHandle accessing(Field field, Class<?> receiver, boolean writes)
+            throws IllegalAccessException {
         FieldVariable variable = variable(field);
         if (writes && !variable.writable) {
             throw new IllegalAccessException("final field has no write access: " + field);
         }
-        MethodType type = writes ? MethodType.methodType(void.class, field.getType()) : MethodType.methodType(field.getType());
+        MethodType type = writes
+                ? MethodType.methodType(void.class, field.getType()) : MethodType.methodType(field.getType());
         boolean isStatic = variable.holderType == null;
         return Handle.of(isStatic ? type : type.insertParameterTypes(0, receiver), arguments -> {
             Object value = writes ? arguments[arguments.length - 1] : null;
@@ -123,7 +127,8 @@ final class MemberLookupPatch {
     }
 
     @Replace
-    MethodHandle findSpecial(Class<?> holder, String name, MethodType type, Class<?> caller) throws ReflectiveOperationException {
+    MethodHandle findSpecial(Class<?> holder, String name, MethodType type, Class<?> caller)
+            throws ReflectiveOperationException {
         return unreflectSpecial(method(holder, name, type, false), caller);
     }
 

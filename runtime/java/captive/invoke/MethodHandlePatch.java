@@ -91,7 +91,8 @@ abstract class MethodHandlePatch {
         Class<?>[] elements = new Class<?>[length];
         Arrays.fill(elements, arrayType.getComponentType());
         MethodHandle target = self();
-        return Handle.of(type.dropParameterTypes(position, position + 1).insertParameterTypes(position, elements), arguments -> {
+        return Handle.of(type.dropParameterTypes(position, position + 1).insertParameterTypes(position, elements),
+                arguments -> {
             Object array = Array.newInstance(arrayType.getComponentType(), length);
             for (int i = 0; i < length; i++) {
                 Array.set(array, i, arguments[position + i]);

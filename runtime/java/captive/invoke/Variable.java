@@ -106,7 +106,8 @@ abstract class Variable extends VarHandlePatch {
     }
 
     private long exchange(Object base, long offset, long expected, long value) {
-        return inMemoryOrder(Bits.compareAndExchange(letter, base, offset, inMemoryOrder(expected), inMemoryOrder(value)));
+        return inMemoryOrder(
+                Bits.compareAndExchange(letter, base, offset, inMemoryOrder(expected), inMemoryOrder(value)));
     }
 
     private long update(int operation, Object base, long offset, long operand) {

@@ -21,7 +21,8 @@ final class StackWalkerPatch {
         List<StackWalker.StackFrame> frames = new ArrayList<>();
         for (int i = 1; i < indices.length; i++) {
             if (StackTraces.declaringClass(indices[i]) != Method.class) {
-                frames.add(new Frame(StackTraces.element(indices[i]), StackTraces.declaringClass(indices[i]), retainClassRef));
+                frames.add(new Frame(StackTraces.element(indices[i]), StackTraces.declaringClass(indices[i]),
+                        retainClassRef));
             }
         }
         return frames;

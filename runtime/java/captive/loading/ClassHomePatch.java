@@ -55,8 +55,10 @@ final class ClassHomePatch {
 
     @Replace
     ProtectionDomain getProtectionDomain() throws IOException {
-        URL executable = mirror().has(ClassPatch.USER) ? new java.io.File("/proc/self/exe").getCanonicalFile().toURI().toURL() : null;
-        return new ProtectionDomain(executable == null ? null : new CodeSource(executable, (java.security.CodeSigner[]) null), null);
+        URL executable = mirror().has(ClassPatch.USER)
+                ? new java.io.File("/proc/self/exe").getCanonicalFile().toURI().toURL() : null;
+        return new ProtectionDomain(
+                executable == null ? null : new CodeSource(executable, (java.security.CodeSigner[]) null), null);
     }
 
     /** The JDK's own lookups see the class path too, since some of them are made for the user's code. */

@@ -27,7 +27,8 @@ public final class Loaders {
         if (type == null && Tables.omitsClass(name)) {
             throw Errors.notKept("the class " + name, name);
         }
-        return type == null || type.isHidden() || ClassPatch.of(type).has(ClassPatch.USER) && !seesClassPath ? null : type;
+        return type == null || type.isHidden() || ClassPatch.of(type).has(ClassPatch.USER) && !seesClassPath
+                ? null : type;
     }
 
     private static Class<?> findArray(String name, boolean seesClassPath) {

@@ -110,8 +110,10 @@ final class Accessors {
         @Replace
         private Constructor<?> generateConstructor(Class<?> made, Constructor<?> called) {
             Member member = Member.of(called);
-            Constructor<?> fresh = Reflected.constructor(member, Intrinsics.<Reflected.ConstructorPatch>cast(called).slot);
-            Intrinsics.<Reflected.ConstructorPatch>cast(fresh).setConstructorAccessor(new ConstructorCall(member, made));
+            Constructor<?> fresh =
+                    Reflected.constructor(member, Intrinsics.<Reflected.ConstructorPatch>cast(called).slot);
+            Intrinsics.<Reflected.ConstructorPatch>cast(fresh).setConstructorAccessor(
+                    new ConstructorCall(member, made));
             fresh.setAccessible(true);
             return fresh;
         }

@@ -122,7 +122,8 @@ public final class Member {
         if (count != parameters.length) {
             boolean givesCounts = Intrinsics.jdkHas("jdk.internal.reflect.DirectMethodHandleAccessor");
             throw new IllegalArgumentException(
-                    "wrong number of arguments" + (givesCounts ? ": " + count + " expected: " + parameters.length : ""));
+                    "wrong number of arguments"
+                        + (givesCounts ? ": " + count + " expected: " + parameters.length : ""));
         }
         Object[] checked = count == 0 ? null : arguments.clone();
         for (int i = 0; i < count; i++) {
@@ -141,6 +142,7 @@ public final class Member {
     }
 
     static boolean accepts(Class<?> type, Object value) {
-        return type.isPrimitive() ? Boxes.fits(value, ClassPatch.of(type).letter()) : value == null || type.isInstance(value);
+        return type.isPrimitive()
+                ? Boxes.fits(value, ClassPatch.of(type).letter()) : value == null || type.isInstance(value);
     }
 }

@@ -139,7 +139,8 @@ final class Reflected {
         boolean isTrusted = Modifier.isFinal(it.modifiers)
                 && (Modifier.isStatic(it.modifiers) || it.holder.isHidden() || it.holder.isRecord());
         return Intrinsics.cast(
-                new FieldPatch(it.holder, it.name, it.type, it.modifiers, isTrusted, slot, it.signature, it.annotations));
+                new FieldPatch(it.holder, it.name, it.type, it.modifiers, isTrusted, slot, it.signature,
+                    it.annotations));
     }
 
     static Method method(Member it, int slot) {

@@ -48,13 +48,15 @@ final class SerializationPatch {
             return Handle.of(MethodType.methodType(Object.class, byte[].class, Object[].class), values -> {
                 Object[] arguments = new Object[components.length];
                 for (int i = 0; i < arguments.length; i++) {
-                    arguments[i] = valueOf(components[i], stream.getFields(false), (byte[]) values[0], (Object[]) values[1]);
+                    arguments[i] = valueOf(components[i], stream.getFields(false), (byte[]) values[0],
+                            (Object[]) values[1]);
                 }
                 return stream.getRecordConstructor().invokeWithArguments(arguments);
             });
         }
 
-        private static Object valueOf(RecordComponent component, StreamFieldPatch[] fields, byte[] bytes, Object[] objects) {
+        private static Object valueOf(RecordComponent component, StreamFieldPatch[] fields, byte[] bytes,
+                Object[] objects) {
             char letter = ClassPatch.of(component.getType()).letter();
             for (StreamFieldPatch field : fields) {
                 if (field.name.equals(component.getName())) {
@@ -62,7 +64,8 @@ final class SerializationPatch {
                         return objects[field.offset];
                     }
                     long bits = 0;
-                    int size = "ZB".indexOf(letter) >= 0 ? 1 : "CS".indexOf(letter) >= 0 ? 2 : "IF".indexOf(letter) >= 0 ? 4 : 8;
+                    int size = "ZB".indexOf(letter) >= 0 ? 1 : "CS".indexOf(letter) >= 0 ? 2
+                            : "IF".indexOf(letter) >= 0 ? 4 : 8;
                     for (int i = 0; i < size; i++) {
                         bits = bits << 8 | bytes[field.offset + i] & 0xff;
                     }

@@ -193,7 +193,8 @@ public final class ClassPatch {
         if (!has(PRIMITIVE)) {
             return 'L';
         }
-        return this == of(boolean.class) ? 'Z' : this == of(long.class) ? 'J' : (char) (binaryName.charAt(0) - 'a' + 'A');
+        return this == of(boolean.class) ? 'Z' : this == of(long.class) ? 'J'
+                : (char) (binaryName.charAt(0) - 'a' + 'A');
     }
 
     @Replace

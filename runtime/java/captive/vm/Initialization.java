@@ -95,7 +95,8 @@ public final class Initialization {
         ThrowablePatch original = Intrinsics.cast(failure);
         String message = original.detailMessage == null ? "" : ": " + original.detailMessage;
         String thread = " [in thread \"" + Thread.currentThread().getName() + "\"]";
-        Throwable summary = new ExceptionInInitializerError("Exception " + failure.getClass().getName() + message + thread);
+        Throwable summary =
+                new ExceptionInInitializerError("Exception " + failure.getClass().getName() + message + thread);
         ThrowablePatch copy = Intrinsics.cast(summary);
         copy.backtrace = original.backtrace;
         copy.depth = original.depth;

@@ -24,7 +24,8 @@ final class ThrowablePatch {
         @Replace
         private String getExtendedNPEMessage() {
             ThrowablePatch self = Intrinsics.cast(this);
-            return self.backtrace instanceof int[] frames && frames.length > 0 ? StackTraces.nullMessage(frames[0]) : null;
+            return self.backtrace instanceof int[] frames && frames.length > 0
+                    ? StackTraces.nullMessage(frames[0]) : null;
         }
     }
 

@@ -133,7 +133,8 @@ public final class UnsafePatch {
         }
     }
 
-    @Patch(value = "java.util.concurrent.atomic.AtomicLong", onlyWith = "java.util.concurrent.atomic.AtomicLong#VMSupportsCS8")
+    @Patch(value = "java.util.concurrent.atomic.AtomicLong",
+            onlyWith = "java.util.concurrent.atomic.AtomicLong#VMSupportsCS8")
     static final class AtomicLongPatch {
         @Replace
         private static boolean VMSupportsCS8() {

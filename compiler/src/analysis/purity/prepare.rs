@@ -1,0 +1,94 @@
+//! Takes out of the IR what purity does not count, so that the points-to graphs show only what it does.
+
+use super::special::{SpecialCalls, is_special};
+use crate::ir::*;
+use crate::world::{Constant, FieldId, Kind, MethodId, Origin, Storage, World};
+
+/// A special call with more targets is judged by the class of its receiver, and not by their summaries.
+const FEW_TARGETS: usize = 3;
+
+/// Their writes and calls of C cannot be observed: they fill a cache, a header or a new exception's trace.
+const STATED_PURE: [(&str, &str); 6] = [
+    ("java/lang/NullPointerException", "getExtendedNPEMessage"),
+    ("java/lang/String", "hashCode"),
+    ("captive/vm/Identity", "hash"),
+    ("captive/vm/StackTraces", "capture"),
+    ("captive/vm/Classes", "arrayOf"),
+    ("java/lang/Class", "getEnumConstantsShared"),
+];
+
+/// Comparing the keys that a hash map already holds adds nothing: a method that changes an older map is impure
+/// anyway, and each key of a newer one was passed to a method that may compare it.
+const REGROUPING_KEYS: [(&str, &str); 2] =
+    [("java/util/HashMap$TreeNode", "treeify"), ("java/util/concurrent/ConcurrentHashMap$TreeBin", "<init>")];
+
+pub fn prepare(program: &mut Program, assume_special_pure: bool) -> SpecialCalls {
+    let mut special = SpecialCalls::default();
+    let (world, facts) = (&program.world, &program.facts);
+    let named = |method: MethodId| (&*world[world[method].class].name, &*world[method].name);
+    for (&method, function) in &mut program.functions {
+        for value in function.instructions().collect::<Vec<_>>() {
+            if let Op::LoadField(field) | Op::StoreField(field) = &mut function[value].op {
+                *field = first_link(world, *field).unwrap_or(*field);
+            }
+            let is_dropped = match function[value].op {
+                Op::Call(Callee::Direct(target)) => {
+                    STATED_PURE.contains(&named(target))
+                        || REGROUPING_KEYS.contains(&named(method)) && named(target).1 == "compareComparables"
+                        || assume_special_pure && is_special(world, target)
+                }
+                Op::Call(Callee::Virtual(ref dispatch)) if is_special(world, dispatch.method) => {
+                    let is_deferred = !assume_special_pure && !(1..=FEW_TARGETS).contains(&dispatch.cases.len());
+                    if is_deferred {
+                        special.defer(method, value, dispatch.method, function[value].arguments[0]);
+                    }
+                    is_deferred || assume_special_pure
+                }
+                // Whoever catches an exception gets the global node, so throwing one need not spoil its parts.
+                Op::Throw => true,
+                Op::Raw(storage, Access::Load | Access::LoadVolatile) => storage != Storage::Reference,
+                Op::Raw(..) => {
+                    let base = function[value].arguments[0];
+                    if facts.operands.get(&(method, base)).is_none_or(|fact| fact.nullable) {
+                        write_through_null(function, value);
+                    }
+                    false
+                }
+                _ => false,
+            };
+            if is_dropped {
+                neutralize(&mut function[value]);
+            }
+        }
+    }
+    special
+}
+
+/// The links between the nodes of one of the JDK's own structures are not told apart, which keeps the graphs of
+/// its balanced trees small. Gives the link that stands for them all, or `None` for any other field.
+pub fn first_link(world: &World, field: FieldId) -> Option<FieldId> {
+    let is_link = |&field: &FieldId| {
+        let (field, class) = (&world[field], &world[world[field].class]);
+        let named = field.descriptor.strip_prefix('L').and_then(|rest| rest.strip_suffix(';'));
+        named == Some(&class.name) && class.origin == Origin::Jdk && !field.is_static() && !field.opaque
+    };
+    let classes = world.superclasses(world[Some(field).filter(is_link)?].class);
+    classes.filter_map(|class| world[class].fields.iter().copied().find(is_link)).last()
+}
+
+/// The result, if a reference, is the global node. The arguments stay, for the special calls to read.
+fn neutralize(instruction: &mut Instruction) {
+    instruction.op = match instruction.kind {
+        Some(Kind::Reference) => Op::ObjectAt,
+        Some(kind) => Op::Constant(Constant::zero(kind)),
+        None => Op::KeepAlive,
+    };
+}
+
+/// With a null base, a raw store writes a static field or C's memory. A copy on the global node says so.
+fn write_through_null(function: &mut Function, store: Value) {
+    let (Instruction { op, mut arguments, kind, location }, entry) = (function[store].clone(), function.entry);
+    arguments[0] = function.new_value(Op::ObjectAt, &[], Some(Kind::Reference), location);
+    let copy = function.new_value(op, &arguments, kind, location);
+    function[entry].instructions.extend([arguments[0], copy]);
+}
