@@ -232,7 +232,7 @@ fn weak_references_clear_at_once_and_soft_ones_last() {
 fn steady_live_data_of_mixed_sizes_does_not_grow_the_heap() {
     let mut machine = Machine::new(256 * MIB, None, 7);
     machine.statics = vec![0; 20_000];
-    let peaks = [0; 3].map(|_| {
+    let peaks = [0; 12].map(|_| {
         for _ in 0..200_000 {
             let longest = 1 << machine.below(12);
             let (index, length) = (machine.below(machine.statics.len()), machine.below(longest) as u32);
@@ -240,7 +240,7 @@ fn steady_live_data_of_mixed_sizes_does_not_grow_the_heap() {
         }
         machine.collector.blocks.peak_bytes
     });
-    assert!(peaks[2] <= peaks[1] + peaks[1] / 20, "{peaks:?}");
+    assert!(peaks[11] <= peaks[5] + peaks[5] / 20, "{peaks:?}");
 }
 
 #[test]
