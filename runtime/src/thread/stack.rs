@@ -1,7 +1,7 @@
 //! Thread stacks, taken downwards from the address limit.
 //!
-//! From the bottom a stack holds the thread's regions, a guard, room for C code, leaf functions and signal frames, room to make
-//! a `StackOverflowError`, the Java frames, and the C library's data for the thread.
+//! From the bottom a stack holds the thread's regions, a guard, room for C code, leaf functions and signal frames,
+//! room to make a `StackOverflowError`, the Java frames, and the C library's data for the thread.
 
 use crate::system::memory::{self, KIB, MIB, PAGE_BYTES};
 use captive_abi::memory::{ADDRESS_LIMIT, REGION_BYTES, REGIONS};
