@@ -26,6 +26,8 @@ pub mod status {
     pub const CONTENDED: u32 = 4;
     /// Without `LOCKED`, under `--check-escapes`: the object's lifetime has ended, and the hash names its site.
     pub const EXPIRED: u32 = CONTENDED;
+    /// No two threads compete for the object's monitor, so compiled code need not lock it.
+    pub const UNSHARED: u32 = 8;
     /// The identity hash fills the bits from here up; zero until first asked for.
     pub const HASH_SHIFT: u32 = 4;
 }

@@ -6,7 +6,8 @@
 use crate::object::Object;
 use crate::system::output::report;
 use crate::thread::Thread;
-use captive_abi::object::status::{EXPIRED, HASH_SHIFT, UNLOGGED};
+use crate::thread::monitor::captive_holds_lock;
+use captive_abi::object::status::{EXPIRED, HASH_SHIFT, LOCKED, UNLOGGED};
 use captive_abi::thread::Region;
 use core::ffi::{CStr, c_char};
 use core::sync::atomic::Ordering::{Relaxed, SeqCst};
@@ -60,20 +61,32 @@ extern "C" fn captive_expire_region(index: u32, mark: usize) {
             captive_expire(record.object, record.site);
         }
         compiler_fence(SeqCst);
-        (*region).cursor = mark;
+        (*region).cursor = (*region).cursor.min(mark);
     }
+}
+
+/// Comes before each entry to a monitor that would have been skipped.
+#[unsafe(no_mangle)]
+extern "C" fn captive_check_lock(object: Object, position: *const c_char) {
+    if object.has_status(LOCKED) && captive_holds_lock(object) == 0 {
+        // SAFETY: the compiler made the text.
+        let position = unsafe { CStr::from_ptr(position) }.to_str().unwrap_or("?");
+        fail(format_args!("another thread holds the lock that is removed at {position}"));
+    }
+}
+
+fn fail(finding: core::fmt::Arguments) -> ! {
+    report(format_args!(
+        "escape check failed: {finding}. This is a fault in Captive; build with --no-escape and report it"
+    ));
+    // SAFETY: it has no preconditions.
+    unsafe { libc::abort() }
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn captive_report_escape(object: Object, table: *const c_char, user: u32) -> ! {
     // SAFETY: the compiler made the table and every offset into it.
     let text = |site: u32| unsafe { CStr::from_ptr(table.add(site as usize)) }.to_str().unwrap_or("?");
-    report(format_args!(
-        "escape check failed: the {} was reached at {} after its lifetime had ended. \
-         This is a fault in Captive; build with --no-escape and report it",
-        text(object.status().load(Relaxed) >> HASH_SHIFT),
-        text(user)
-    ));
-    // SAFETY: it has no preconditions.
-    unsafe { libc::abort() }
+    let site = text(object.status().load(Relaxed) >> HASH_SHIFT);
+    fail(format_args!("the {site} was reached at {} after its lifetime had ended", text(user)))
 }

@@ -83,6 +83,8 @@ pub struct Facts {
     pub operands: FxHashMap<(MethodId, Value), ReferenceFact>,
     /// Set under `--inline-depth`.
     pub capture_limit: Option<CaptureLimit>,
+    /// The classes of which some instances are given the `UNSHARED` bit.
+    pub unshared_classes: BTreeSet<ClassId>,
 }
 
 /// How many calls an object may be returned through and still be kept off the heap.

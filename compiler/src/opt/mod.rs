@@ -116,6 +116,8 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "initialized", runs_if: OPTIMIZING, run: Whole(initialized::run) },
     Pass { name: "simplify", runs_if: OPTIMIZING, run: Whole(simplify::run) },
     Pass { name: "depth", runs_if: CAPTURING, run: Whole(escape::depth::run) },
+    Pass { name: "locks", runs_if: CAPTURING, run: Whole(escape::locks::by_class::run) },
+    Pass { name: "handoff", runs_if: CAPTURING, run: Whole(escape::locks::handoff::run) },
     Pass { name: "specialize", runs_if: OPTIMIZING, run: Whole(escape::specialize::run) },
     Pass { name: "inline", runs_if: OPTIMIZING, run: Whole(inline::run) },
     Pass { name: "prune", runs_if: OPTIMIZING, run: Whole(prune::run) },
@@ -131,7 +133,6 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "rotate", runs_if: OPTIMIZING, run: Warm(loops::rotate) },
     Pass { name: "place", runs_if: CAPTURING, run: Whole(escape::place::run) },
     Pass { name: "check", runs_if: |options| options.check_escapes, run: Whole(escape::check::run) },
-    // The escape analysis does not follow the copies that this makes.
     Pass { name: "isolate", runs_if: OPTIMIZING, run: Warm(loops::isolate) },
     Pass { name: "prune", runs_if: ALWAYS, run: Whole(prune::run) },
 ];

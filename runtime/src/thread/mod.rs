@@ -5,7 +5,7 @@
 
 mod hash;
 mod lifecycle;
-mod monitor;
+pub mod monitor;
 mod park;
 mod stack;
 mod suspend;

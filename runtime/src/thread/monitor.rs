@@ -141,7 +141,7 @@ extern "C" fn captive_monitor_exit(thread: &Thread, object: Object) -> u32 {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn captive_holds_lock(object: Object) -> u32 {
+pub extern "C" fn captive_holds_lock(object: Object) -> u32 {
     Thread::current().owns(object).into()
 }
 

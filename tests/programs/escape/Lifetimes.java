@@ -4,10 +4,8 @@
 // stats: region_objects > 1000
 import java.util.ArrayList;
 import java.util.ArrayDeque;
-import java.util.HashMap;
 import java.util.LinkedList;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 
 public class Lifetimes {
@@ -27,7 +25,6 @@ public class Lifetimes {
     }
 
     static final Pair ZERO = new Pair(0, 0);
-    static final Map<Key, String> NAMES = new HashMap<>(Map.of(new Key(1, 2), "one"));
 
     static long carriedRoundALoop(int n) {
         Pair pair = ZERO;
@@ -79,9 +76,13 @@ public class Lifetimes {
         }
     }
 
+    static boolean isListed(Key key, int depth) {
+        return depth > 0 && (key.a() + key.b() == depth || isListed(key, depth - 2) || isListed(key, depth - 3));
+    }
+
     static int lookUpThenKeep(int n) {
-        Key key = new Key(n % 2, n % 3);
-        if (NAMES.containsKey(key)) published = key;
+        Key key = new Key(n % 2, n % 3); // expect: mixed
+        if (isListed(key, n % 7)) published = key;
         return published == key ? 1 : 0;
     }
 
@@ -151,7 +152,8 @@ public class Lifetimes {
 
     public static void main(String[] arguments) {
         List<Integer> numbers = List.of(1, 2, 3);
-        List<Iterable<Integer>> sources = List.of(numbers, new LinkedList<>(numbers), new ArrayDeque<>(numbers), new Range(4));
+        List<Iterable<Integer>> sources =
+                List.of(numbers, new LinkedList<>(numbers), new ArrayDeque<>(numbers), new Range(4));
         for (int n = 0; n < 400; n++) {
             sum = sum * 31 + carriedRoundALoop(n) + swapped(n) + boxes(n) + optional(n) + rarelyEscapes(n);
             sum = sum * 31 + escapesWhileLocked(n) + lookUpThenKeep(n) + fromRecursion(n) + runTimeLength(n);

@@ -172,8 +172,11 @@ impl Graph {
     }
 
     pub(super) fn add_effect(&mut self, node: NodeId, effect: Effect, cause: Cause) {
-        if !self.nodes[node].has_effect(effect) {
-            self.nodes[node].effects.push((effect, cause));
+        match self.nodes[node].effects.iter_mut().find(|it| it.0 == effect) {
+            // Lock removal asks whether any callee locks the node.
+            Some(known) if effect == Effect::Lock && known.1.callee.is_none() => known.1 = cause,
+            Some(_) => {}
+            None => self.nodes[node].effects.push((effect, cause)),
         }
     }
 }

@@ -29,7 +29,10 @@ use crate::ir::{Function, Program};
 use crate::world::{MethodId, World};
 
 /// How often the summary of a method in a recursive cycle may change before calls to it are unanalysable.
-const CHANGE_LIMIT: usize = 16;
+const CHANGE_LIMIT: usize = 32;
+/// The same in a cycle of more than `LARGE_CYCLE` methods, where each round costs much.
+const CHANGE_LIMIT_IF_LARGE: usize = 12;
+const LARGE_CYCLE: usize = 1500;
 /// The largest summary that a second try at a method instantiates, when the first took too long.
 const SMALL_SUMMARY: usize = 7;
 /// Write sets make summaries larger, and no build waits for them.
@@ -39,6 +42,7 @@ const WRITE_SET_BUDGET: usize = 4;
 #[derive(Default)]
 pub struct Analysis {
     summaries: FxHashMap<MethodId, Summary>,
+    cuts: FxHashMap<MethodId, summary::Cuts>,
     write_sets: bool,
     /// Multiplies every limit.
     budget: usize,
@@ -48,7 +52,7 @@ impl Analysis {
     /// Without `write_sets`, summaries tell only whether an argument itself is written, and are far smaller.
     pub fn new(program: &Program, calls: &CallGraph, write_sets: bool) -> Analysis {
         let budget = program.budget * if write_sets { WRITE_SET_BUDGET } else { 1 };
-        let mut analysis = Analysis { summaries: FxHashMap::default(), write_sets, budget };
+        let mut analysis = Analysis { write_sets, budget, ..Analysis::default() };
         for cycle in &calls.components {
             analysis.summarize_component(program, calls, cycle);
         }
@@ -62,38 +66,45 @@ impl Analysis {
     /// The graph of a function, which may have changed since the analysis if its behaviour has not.
     /// `None` if it is too large.
     pub fn graph(&self, world: &World, function: &Function) -> Option<Graph> {
-        self.solve(world, function).map(|(graph, _)| graph)
-    }
-
-    fn solve(&self, world: &World, function: &Function) -> Option<(Graph, Summary)> {
         let mut graph = [summary::NODE_LIMIT * self.budget, SMALL_SUMMARY].into_iter().find_map(|limit| {
             let mut solver = solve::Solver::new(self, world, function, limit);
             solver.constrain_function();
             solver.solve()
         })?;
-        let summary = Summary::of(&mut graph, self.write_sets, self.budget);
-        Some((graph, summary))
+        if let Some(cuts) = self.cuts.get(&function.method) {
+            cuts.apply(&mut graph);
+        }
+        Some(graph)
+    }
+
+    /// Summarises one more function, which none of the others calls.
+    pub fn add(&mut self, world: &World, function: &Function) {
+        let summary = self.summarize(world, function);
+        self.summaries.insert(function.method, summary);
+    }
+
+    fn summarize(&mut self, world: &World, function: &Function) -> Summary {
+        let Some(mut graph) = self.graph(world, function) else { return Summary::over_budget() };
+        Summary::of(world, &mut graph, self.write_sets, self.budget, self.cuts.entry(function.method).or_default())
     }
 
     /// Iterates from empty summaries until each agrees with those of its callees.
     fn summarize_component(&mut self, program: &Program, calls: &CallGraph, methods: &[MethodId]) {
         self.summaries.extend(methods.iter().map(|&method| (method, Summary::default())));
-        let mut changes: FxHashMap<MethodId, u32> = methods.iter().map(|&method| (method, 0)).collect();
+        let mut changes: FxHashMap<MethodId, usize> = methods.iter().map(|&method| (method, 0)).collect();
         let mut stale: FxHashSet<MethodId> = methods.iter().copied().collect();
+        let limit = self.budget * if methods.len() > LARGE_CYCLE { CHANGE_LIMIT_IF_LARGE } else { CHANGE_LIMIT };
         while !stale.is_empty() {
             for &method in methods {
                 if !stale.remove(&method) || self.summaries[&method].over_budget {
                     continue;
                 }
-                let solved = self.solve(&program.world, &program.functions[&method]);
-                let summary = solved.map_or_else(Summary::over_budget, |(_, summary)| summary);
-                if summary != self.summaries[&method] {
+                let mut summary = self.summarize(&program.world, &program.functions[&method]);
+                summary.keep_allocations_of(&self.summaries[&method]);
+                if !summary.is_within(&self.summaries[&method]) {
                     let count = changes.entry(method).or_default();
                     *count += 1;
-                    self.summaries.insert(
-                        method,
-                        if *count as usize > CHANGE_LIMIT * self.budget { Summary::over_budget() } else { summary },
-                    );
+                    self.summaries.insert(method, if *count > limit { Summary::over_budget() } else { summary });
                     stale.extend(calls.callers(method).iter().filter(|caller| changes.contains_key(caller)));
                 }
             }

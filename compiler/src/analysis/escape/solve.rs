@@ -68,7 +68,8 @@ pub(super) struct Solver<'a> {
     pub global: Variable,
     /// The largest summary, in nodes, that is instantiated.
     pub summary_limit: usize,
-    constraints: Vec<(Constraint, Cause)>,
+    /// Each with the size of its inputs when it was last applied.
+    constraints: Vec<(Constraint, Cause, usize)>,
     work: usize,
 }
 
@@ -96,7 +97,7 @@ impl<'a> Solver<'a> {
     }
 
     pub fn require(&mut self, constraint: Constraint, cause: Cause) {
-        self.constraints.push((constraint, cause));
+        self.constraints.push((constraint, cause, 0));
     }
 
     /// `None` past the limit on work.
@@ -122,8 +123,30 @@ impl<'a> Solver<'a> {
         self.graph.variables[variable.0 as usize].clone()
     }
 
+    /// Grows whenever applying the constraint again could change something.
+    fn input_size(&self, constraint: Constraint) -> usize {
+        let nodes = |variable: Variable| &self.graph.variables[variable.0 as usize];
+        match constraint {
+            Constraint::Copy { source, .. }
+            | Constraint::Escape { source, .. }
+            | Constraint::Return { source }
+            | Constraint::Affect { source, .. } => nodes(source).len(),
+            Constraint::Store { base, source, .. } => nodes(base).len() * nodes(source).len(),
+            Constraint::Dispatch { call, .. } => nodes(self.function[call].arguments[0].into()).len(),
+            Constraint::Load { base, .. } => {
+                let bases = nodes(base).iter().map(|&node| &self.graph.nodes[node]);
+                bases.map(|it| 1 + it.reach as usize + it.inside_edges.len()).sum()
+            }
+        }
+    }
+
     fn apply(&mut self, index: usize) {
-        let (constraint, cause) = self.constraints[index];
+        let (constraint, cause, applied) = self.constraints[index];
+        let size = self.input_size(constraint);
+        if size == applied {
+            return;
+        }
+        self.constraints[index].2 = size;
         match constraint {
             Constraint::Copy { target, source, class } => {
                 for &node in self.nodes(source).iter() {

@@ -3,17 +3,19 @@
 //! Three simplifications keep it small. Captured nodes are removed; globally escaped nodes are unified with
 //! the global node; and load nodes, unified as they are made, are removed unless something is done to them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use cranelift_entity::EntitySet;
 
 use super::solve::{Constraint, Solver, Variable, class_has};
 use super::{Allocation, Cause, Effect, Field, Graph, Node, NodeId, Reach, Reason, Root, Site};
-use crate::ir::Value;
-use crate::world::{ClassId, Kind, MethodId, World};
+use crate::ir::{Callee, Op, Value};
+use crate::world::{ClassId, FieldId, Kind, MethodId, World};
 
 pub(super) const NODE_LIMIT: usize = 96;
 const EDGE_LIMIT: usize = 400;
+/// With more edges, telling load nodes apart costs more time than it gains.
+const FINE_EDGES: usize = 100;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SummaryNode {
@@ -35,6 +37,23 @@ pub struct Summary {
     pub over_budget: bool,
 }
 
+/// How a method's summary has been cut down. Cuts are never undone, so that a recursive cycle settles.
+#[derive(Default)]
+pub(super) struct Cuts {
+    collapsed: Vec<Root>,
+    escaped: BTreeSet<Node>,
+}
+
+impl Cuts {
+    pub fn apply(&self, graph: &mut Graph) {
+        for node in graph.nodes.keys().filter(|_| !self.escaped.is_empty()) {
+            if self.escaped.contains(&graph.nodes[node].node) {
+                graph.raise(node, Reach::Global, Reason::OverBudget, Cause { at: None, callee: None });
+            }
+        }
+    }
+}
+
 impl Summary {
     pub(super) fn over_budget() -> Summary {
         Summary { over_budget: true, ..Summary::default() }
@@ -47,8 +66,7 @@ impl Summary {
 
     /// Whether the method only reads the argument: it is not kept, returned, written, locked or hashed.
     pub fn only_reads(&self, world: &World, parameter: usize, class: ClassId) -> bool {
-        let found = self.nodes.iter().position(|it| it.node == Node::Parameter(parameter as u16));
-        let Some(index) = found.map(|index| index as u16) else { return !self.over_budget };
+        let Some(index) = self.index_of(Node::Parameter(parameter as u16)) else { return !self.over_budget };
         let node = &self.nodes[index as usize];
         let applies = |field: Field| class_has(world, class, field);
         let is_foreign = |effect: &Effect| matches!(*effect, Effect::Write(field @ Field::Named(_)) if !applies(field));
@@ -63,40 +81,78 @@ impl Summary {
             && self.outside_edges.iter().all(|&(source, field, _)| source != index || !aliases(field))
     }
 
-    /// A graph that is too large is cut down by letting its bulkiest parts escape.
-    pub(super) fn of(graph: &mut Graph, write_sets: bool, budget: usize) -> Summary {
-        loop {
-            let summary = Extraction { graph, write_sets }.summary();
-            let edges = summary.inside_edges.len() + summary.outside_edges.len();
-            if summary.nodes.len() <= NODE_LIMIT * budget && edges <= EDGE_LIMIT * budget {
-                return summary;
-            }
-            // Cutting would lose the writes below what is let go.
-            if write_sets {
-                return Summary::over_budget();
-            }
-            let victims = summary.bulkiest_part();
-            for node in graph.nodes.keys() {
-                if victims.contains(&graph.nodes[node].node) {
-                    graph.raise(node, Reach::Global, Reason::OverBudget, Cause { at: None, callee: None });
-                }
-            }
-            if victims.is_empty() {
-                return Summary::over_budget();
+    fn index_of(&self, node: Node) -> Option<u16> {
+        self.nodes.binary_search_by_key(&node, |it| it.node).ok().map(|index| index as u16)
+    }
+
+    /// A site that has since escaped can go on circling in a recursive cycle, one call deeper each time.
+    pub(super) fn keep_allocations_of(&mut self, earlier: &Summary) {
+        for it in &mut self.nodes {
+            if let Some(index) = earlier.index_of(it.node) {
+                it.allocation.join(earlier.nodes[index as usize].allocation);
             }
         }
     }
 
-    /// The parameter with the most load nodes, or the deeper half of the inside nodes if those are more.
-    fn bulkiest_part(&self) -> Vec<Node> {
-        let mut loads: BTreeMap<u16, usize> = BTreeMap::new();
-        for it in &self.nodes {
-            if let Node::Load(Root::Parameter(index), _) = it.node {
-                *loads.entry(index).or_default() += 1;
+    /// Whether the other says all that this one does, so that callers need not be analysed again.
+    pub(super) fn is_within(&self, other: &Summary) -> bool {
+        let covering = |it: &SummaryNode| {
+            other.index_of(it.node).filter(|&index| {
+                let twin = &other.nodes[index as usize];
+                let has_effects = it.effects.iter().all(|effect| twin.effects.contains(effect));
+                has_effects && it.escapes <= twin.escapes && it.allocation == twin.allocation
+            })
+        };
+        let Some(map) = self.nodes.iter().map(covering).collect::<Option<Vec<u16>>>() else { return false };
+        let has = |ours: &[(u16, Field, u16)], theirs: &[(u16, Field, u16)]| {
+            ours.iter().all(|&(a, field, b)| theirs.binary_search(&(map[a as usize], field, map[b as usize])).is_ok())
+        };
+        !self.over_budget
+            && has(&self.inside_edges, &other.inside_edges)
+            && has(&self.outside_edges, &other.outside_edges)
+            && self.returned.iter().all(|&it| other.returned.contains(&map[it as usize]))
+    }
+
+    /// A graph that is too large is cut down: first similar load nodes of a root are unified, which suits
+    /// trees, and then its bulkiest parts escape.
+    pub(super) fn of(world: &World, graph: &mut Graph, write_sets: bool, budget: usize, cuts: &mut Cuts) -> Summary {
+        loop {
+            cuts.apply(graph);
+            let summary = Extraction { world, graph, write_sets, collapsed: &cuts.collapsed }.summary();
+            let edges = summary.inside_edges.len() + summary.outside_edges.len();
+            let fits = summary.nodes.len() <= NODE_LIMIT * budget && edges <= EDGE_LIMIT * budget;
+            // Cutting would blur or lose the paths that are written.
+            if write_sets {
+                return if fits { summary } else { Summary::over_budget() };
+            }
+            let fine = summary.load_counts().into_iter().filter(|it| it.1 > 2 && !cuts.collapsed.contains(&it.0));
+            match fine.max_by_key(|&(_, count)| count) {
+                Some((root, _)) if !fits || edges > FINE_EDGES * budget => cuts.collapsed.push(root),
+                _ if fits => return summary,
+                _ => match summary.bulkiest_part() {
+                    victims if victims.is_empty() => return Summary::over_budget(),
+                    victims => cuts.escaped.extend(victims),
+                },
             }
         }
+    }
+
+    fn load_counts(&self) -> BTreeMap<Root, usize> {
+        let mut counts = BTreeMap::new();
+        for it in &self.nodes {
+            if let Node::Load(root, _) = it.node {
+                *counts.entry(root).or_default() += 1;
+            }
+        }
+        counts
+    }
+
+    /// The parameter with the most load nodes, or the deeper half of the inside nodes if those are more.
+    fn bulkiest_part(&self) -> Vec<Node> {
+        let of_parameter = |(root, count)| if let Root::Parameter(index) = root { Some((index, count)) } else { None };
+        let loads = self.load_counts().into_iter().filter_map(of_parameter);
         let escaped = |index: u16| self.nodes.iter().any(|it| it.escapes && it.node == Node::Parameter(index));
-        let parameter = loads.into_iter().filter(|&(index, _)| !escaped(index)).max_by_key(|&(_, count)| count);
+        let parameter = loads.filter(|&(index, _)| !escaped(index)).max_by_key(|&(_, count)| count);
         let mut inside: Vec<&SummaryNode> = self.nodes.iter().filter(|it| matches!(it.node, Node::Inside(_))).collect();
         match parameter {
             Some((index, count)) if count >= inside.len() => vec![Node::Parameter(index)],
@@ -109,11 +165,30 @@ impl Summary {
 }
 
 struct Extraction<'a> {
+    world: &'a World,
     graph: &'a Graph,
     write_sets: bool,
+    collapsed: &'a [Root],
 }
 
 impl Extraction<'_> {
+    /// A node's name in the summary. Under a collapsed root, the fields of a class that have one type, such as
+    /// `left` and `right`, share a load node. Those that escape stay apart.
+    fn name(&self, node: NodeId) -> Node {
+        let world = self.world;
+        match self.graph.nodes[node].node {
+            Node::Load(root, Field::Named(field)) if self.collapsed.contains(&root) && !self.is_global(node) => {
+                let descriptor = Some(&world[field].descriptor).filter(|&it| &**it != "Ljava/lang/Object;");
+                let is_alike = |&other: &FieldId| Some(&world[other].descriptor) == descriptor;
+                Node::Load(
+                    root,
+                    Field::Named(world[world[field].class].fields.iter().copied().find(is_alike).unwrap_or(field)),
+                )
+            }
+            name => name,
+        }
+    }
+
     fn is_global(&self, node: NodeId) -> bool {
         self.graph.nodes[node].reach == Reach::Global
     }
@@ -181,15 +256,16 @@ impl Extraction<'_> {
         for id in [NodeId::GLOBAL, NodeId::EMPTY].into_iter().chain(kept.iter()) {
             let data = &nodes[id];
             let escapes = id > NodeId::EMPTY && self.is_global(id);
-            let (node, mut allocation) = (data.node, data.allocation);
+            let (node, mut allocation) = (self.name(id), data.allocation);
             allocation.many |= data.at.is_some_and(|at| self.graph.looping.contains(at));
             let entry = merged.entry(node).or_insert(SummaryNode { node, allocation, escapes, effects: Vec::new() });
             entry.allocation.join(allocation);
+            entry.escapes |= escapes;
             entry.effects.extend(self.effects(id));
             sort_unique(&mut entry.effects);
         }
         let mut summary = Summary { nodes: merged.into_values().collect(), ..Summary::default() };
-        let index = |id: NodeId| summary.nodes.partition_point(|it| it.node < nodes[id].node) as u16;
+        let index = |id: NodeId| summary.nodes.partition_point(|it| it.node < self.name(id)) as u16;
         let held = |id: NodeId| if self.is_global(id) && id != NodeId::EMPTY { 0 } else { index(id) };
         for id in kept.iter().filter(|&id| !self.is_global(id)) {
             let (data, source) = (&nodes[id], index(id));
@@ -265,23 +341,30 @@ impl Solver<'_> {
             self.require(Constraint::Copy { target: call.into(), source: map(returned), class: None }, cause(returned));
         }
         for (it, index) in summary.nodes.iter().zip(0..) {
+            let selects = receiver.filter(|_| it.node == Node::Parameter(0)).map(|_| target);
             if it.escapes {
-                let selects = receiver.filter(|_| it.node == Node::Parameter(0)).map(|_| target);
                 self.escape_in_callee(map(index), selects, Reason::EscapesInCallee, cause(index));
             }
             for &effect in &it.effects {
-                self.require(Constraint::Affect { source: map(index), effect }, cause(index));
+                let is_virtual = matches!(self.function[call].op, Op::Call(Callee::Virtual(_)));
+                let selects = selects.filter(|_| is_virtual && !matches!(effect, Effect::Write(_)));
+                let source = self.narrow(map(index), selects, cause(index));
+                self.require(Constraint::Affect { source, effect }, cause(index));
             }
         }
     }
 
-    /// A receiver that `selects` one target among several escapes only if it is of that target's class.
-    fn escape_in_callee(&mut self, mut source: Variable, selects: Option<MethodId>, reason: Reason, cause: Cause) {
-        if let Some(class) = selects.map(|target| self.world[target].class).filter(|&it| it != self.world.known.object)
-        {
-            let base = std::mem::replace(&mut source, self.variable());
-            self.require(Constraint::Load { target: source, base, field: Field::As(class) }, cause);
-        }
+    fn escape_in_callee(&mut self, source: Variable, selects: Option<MethodId>, reason: Reason, cause: Cause) {
+        let source = self.narrow(source, selects, cause);
         self.require(Constraint::Escape { source, reason }, cause);
+    }
+
+    /// What a target does to the receiver that `selects` it, it does only to instances of its own class.
+    fn narrow(&mut self, base: Variable, selects: Option<MethodId>, cause: Cause) -> Variable {
+        let class = selects.map(|target| self.world[target].class).filter(|&it| it != self.world.known.object);
+        let Some(class) = class else { return base };
+        let target = self.variable();
+        self.require(Constraint::Load { target, base, field: Field::As(class) }, cause);
+        target
     }
 }

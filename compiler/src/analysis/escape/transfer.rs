@@ -75,6 +75,7 @@ impl Solver<'_> {
                 self.copy(value, arguments[1], None);
                 self.copy(value, arguments[2], None);
             }
+            Op::Copy if self.is_reference(value) => self.copy(value, arguments[0], None),
             Op::Cast(class) => self.copy(value, arguments[0], Some(class)),
             Op::New(class, _) | Op::NewArray(class, _) => self.allocate(value, Some(class)),
             Op::NewArrayOfClass => self.allocate(value, None),

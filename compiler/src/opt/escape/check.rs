@@ -56,7 +56,16 @@ pub fn run(program: &mut Program, options: &Options) {
     world.heap.objects[checker.table].contents = crate::world::Contents::Primitives(Storage::Byte, checker.text);
 }
 
-fn declare(world: &mut World, symbol: &str, descriptor: &str, parameters: &[Kind]) -> MethodId {
+/// As a stack trace shows it.
+pub fn position(world: &World, function: &Function, at: Location) -> String {
+    let position = function.locations[at];
+    let method = &world[position.method];
+    let file = world[method.class].source_file().map_or("Unknown Source", |file| file);
+    format!("{}({file}:{})", world.method_name(position.method), method.line(position.offset))
+}
+
+/// A function of the runtime.
+pub fn declare(world: &mut World, symbol: &str, descriptor: &str, parameters: &[Kind]) -> MethodId {
     let foreign = Foreign { symbol: symbol.into(), pure: false, borrows: true, starts_threads: false };
     world.methods.push(Method {
         class: world.known.object,
@@ -204,7 +213,7 @@ impl<'a> Rewriter<'a> {
             (self.append(Op::Binary(Binary::And), &[status, mask], Some(Kind::Int)), self.integer(EXPIRED as i32));
         self.branch_if_equal(bits, expired, failed, passed);
         (self.block, self.function[failed].cold) = (failed, true);
-        let user = self.describe(self.position(self.at));
+        let user = self.describe(position(self.world, self.function, self.at));
         let arguments = [value, self.constant(self.checker.table.into()), self.integer(user)];
         self.call(self.checker.report, &arguments);
         self.block = passed;
@@ -216,17 +225,14 @@ impl<'a> Rewriter<'a> {
             Terminator::Branch { condition, then: then.into(), otherwise: otherwise.into() };
     }
 
-    fn position(&self, at: Location) -> String {
-        let position = self.function.locations[at];
-        let method = &self.world[position.method];
-        let file = self.world[method.class].source_file().map_or("Unknown Source", |file| file);
-        format!("{}({file}:{})", self.world.method_name(position.method), method.line(position.offset))
-    }
-
     fn describe_site(&mut self, allocation: Value) -> i32 {
         let instruction = &self.function[allocation];
         let (Op::New(class, _) | Op::NewArray(class, _)) = instruction.op else { unreachable!("it has a place") };
-        self.describe(format!("{} allocated at {}", self.world.type_name(class), self.position(instruction.location)))
+        self.describe(format!(
+            "{} allocated at {}",
+            self.world.type_name(class),
+            position(self.world, self.function, instruction.location)
+        ))
     }
 
     fn describe(&mut self, description: String) -> i32 {

@@ -10,7 +10,7 @@ pub mod depth;
 mod dump;
 mod forward;
 mod homes;
-mod locks;
+pub mod locks;
 pub mod place;
 mod scalar;
 mod scopes;

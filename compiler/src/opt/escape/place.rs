@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::homes::{self, Homes, Request};
+use super::locks::captured::{locked_by_callees, uncontended};
 use super::survey::Survey;
 use super::{calls, dump, locks, scopes};
 use crate::analysis::call_graph::{CallGraph, targets};
@@ -42,11 +43,12 @@ pub fn run(program: &mut Program, options: &Options) {
     let survey = |(&method, function): (&MethodId, &Function)| {
         let graph = analysis.graph(&program.world, function)?;
         let survey = Survey::new(program, function, &graph, heats.get(&method).copied());
-        Some((method, survey, locks::uncontended(function, &graph)))
+        Some((method, survey, uncontended(function, &graph), locked_by_callees(function, &graph)))
     };
     let mut surveys = BTreeMap::new();
-    for (method, survey, needless) in program.functions.par_iter().filter_map(survey).collect::<Vec<_>>() {
-        locks::remove(program.functions.get_mut(&method).expect("it was surveyed"), &needless);
+    for (method, survey, needless, private) in program.functions.par_iter().filter_map(survey).collect::<Vec<_>>() {
+        locks::remove(program, options, method, &needless);
+        locks::mark(program, method, &private);
         // A dead object in a frame would keep alive what the handler of an `OutOfMemoryError` means to drop.
         if !survey.candidates.is_empty() && !recovers_from_exhaustion(&program.world, &program.functions[&method]) {
             surveys.insert(method, survey);
@@ -59,6 +61,7 @@ pub fn run(program: &mut Program, options: &Options) {
     planner.plan();
     let variants = planner.variants;
     build(program, &surveys, &variants);
+    locks::skip_marked(program, options);
 }
 
 struct Planner<'a> {

@@ -1,11 +1,13 @@
 package captive.ref;
 
 import captive.annotation.Alias;
+import captive.annotation.Original;
 import captive.annotation.Patch;
 import captive.annotation.Replace;
 import captive.vm.Intrinsics;
 import java.lang.ref.Cleaner;
 import java.lang.ref.ReferenceQueue;
+import java.util.concurrent.ThreadFactory;
 
 /**
  * The cleaner that closes the JDK's forgotten files and inflaters. It has no thread: its actions run when the next
@@ -27,6 +29,31 @@ final class CommonCleaner {
     @Patch("jdk.internal.ref.CleanerImpl")
     static final class CleanerImplPatch {
         @Alias ReferenceQueue<Object> queue;
+
+        /**
+         * The common cleaner is a {@code Runnable} too. This shows the compiler that nothing runs it, so that a
+         * program which only opens files is known to start no thread.
+         */
+        private static boolean anyHasThread;
+
+        @Original(name = "start")
+        private native void startThread(Cleaner cleaner, ThreadFactory factory);
+
+        @Original(name = "run")
+        private native void serve();
+
+        @Replace
+        public void start(Cleaner cleaner, ThreadFactory factory) {
+            anyHasThread = true;
+            startThread(cleaner, factory);
+        }
+
+        @Replace
+        public void run() {
+            if (anyHasThread) {
+                serve();
+            }
+        }
     }
 
     @Replace(name = "<clinit>")

@@ -72,8 +72,13 @@ impl Walk<'_> {
             }
             Op::StoreField(_) | Op::StoreElement(_) => {
                 let slot = self.slot(object, &instruction.op, &arguments)?;
+                let holds_reference = shape.slots[slot].1 == Storage::Reference;
                 let stored = self.narrow(block, *arguments.last()?, shape.slots[slot].1, instruction);
-                state.virtual_mut(object).slots[slot] = stored;
+                let old = std::mem::replace(&mut state.virtual_mut(object).slots[slot], stored);
+                let is_loaded = |it: Value| matches!(self.function[it].op, Op::LoadField(_));
+                if holds_reference && matches!(old, Operand::Real(it) if is_loaded(it)) {
+                    self.update_fates(object, |fate| fate.sheds = true);
+                }
                 Some(None)
             }
             Op::MonitorEnter | Op::MonitorExit => {

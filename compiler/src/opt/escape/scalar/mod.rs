@@ -48,6 +48,8 @@ impl Lessons {
 struct Fate {
     /// On some likely path it was never allocated.
     vanishes: bool,
+    /// A reference in it is overwritten, as a deep `clone` does, and need not seem to escape with it.
+    sheds: bool,
     copies: u32,
     likely_copies: u32,
 }
@@ -233,7 +235,8 @@ impl<'a> Walk<'a> {
         for (&allocation, fate) in &self.fates {
             let captured = self.facts.is_captured(allocation);
             let splits = !captured && (2..=4).contains(&fate.likely_copies);
-            let gains = fate.copies == 0 || fate.copies <= COPY_LIMIT && (fate.vanishes || splits);
+            let gains = fate.copies == 0
+                || fate.copies <= COPY_LIMIT && (fate.vanishes || splits || fate.sheds && fate.copies == 1);
             // A copy would be out of reach of the handler that waits for an `OutOfMemoryError`.
             let loses_handler = fate.copies > 0 && !captured && self.facts.guarded.contains(allocation);
             if !gains || loses_handler {

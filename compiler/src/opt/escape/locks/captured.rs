@@ -2,15 +2,18 @@
 
 use cranelift_entity::EntitySet;
 
-use crate::analysis::escape::{Effect, Graph, NodeId, Reach};
+use super::{is_balanced, monitor_operations};
+use crate::analysis::escape::{Effect, Graph, NodeData, NodeId, Reach};
 use crate::ir::{Fence, Function, Op, Value};
 
 /// The monitor operations and publishing fences that nothing can observe. All of a function's operations on
 /// an object go or stay together, and they stay if `wait`, `notify` or `holdsLock` may see the object.
 pub fn uncontended(function: &Function, graph: &Graph) -> Vec<Value> {
     let nodes = |value: Value| graph.points_to(function[value].arguments[0]).iter().copied();
-    let is_monitor = |&value: &Value| matches!(function[value].op, Op::MonitorEnter | Op::MonitorExit);
-    let mut needless: Vec<Value> = function.instructions().filter(is_monitor).collect();
+    let mut needless = monitor_operations(function);
+    if !needless.is_empty() && !is_balanced(function) {
+        needless.clear();
+    }
     let mut needed = EntitySet::<NodeId>::new();
     loop {
         let is_private = |node: NodeId| {
@@ -28,10 +31,14 @@ pub fn uncontended(function: &Function, graph: &Graph) -> Vec<Value> {
     needless
 }
 
-pub fn remove(function: &mut Function, instructions: &[Value]) {
-    if !instructions.is_empty() {
-        let mut removed = EntitySet::new();
-        removed.extend(instructions.iter().copied());
-        function.blocks.values_mut().for_each(|block| block.instructions.retain(|&it| !removed.contains(it)));
-    }
+/// The captured allocations that callees may lock.
+pub fn locked_by_callees(function: &Function, graph: &Graph) -> Vec<Value> {
+    let is_locked =
+        |it: &NodeData| it.effects.iter().any(|(effect, cause)| *effect == Effect::Lock && cause.callee.is_some());
+    let private = graph.nodes.values().filter(|it| it.reach == Reach::Captured && !it.has_effect(Effect::Expose));
+    private
+        .filter(|it| is_locked(it))
+        .filter_map(|it| it.at)
+        .filter(|&at| matches!(function[at].op, Op::New(..)))
+        .collect()
 }

@@ -1,0 +1,140 @@
+//! Lock removal. A lock can go if no second thread ever takes it concurrently, and `wait`, `notify` and
+//! `holdsLock` never look at it.
+//!
+//! Where that holds for every object at an instruction, the instruction is deleted. Where it holds for some
+//! objects of a shared method, such as one `Vector` of many, those get the `UNSHARED` bit when they are made,
+//! and the method tests the bit.
+
+pub mod by_class;
+pub mod captured;
+pub mod handoff;
+
+use captive_abi::object::STATUS_OFFSET;
+use captive_abi::object::status::UNSHARED;
+use cranelift_entity::{EntitySet, SecondaryMap};
+
+use super::calls::block_of;
+use super::check;
+use crate::ir::{Access, Binary, Block, Callee, Function, Op, Program, Terminator, Value};
+use crate::opt::{Context, Options, Writes};
+use crate::world::{ClassId, Constant, Kind, MethodId, Storage, World};
+
+fn thread_class(world: &World) -> Option<ClassId> {
+    world.classes.keys().find(|&class| &*world[class].name == "java/lang/Thread")
+}
+
+fn monitor_operations(function: &Function) -> Vec<Value> {
+    function.instructions().filter(|&it| matches!(function[it].op, Op::MonitorEnter | Op::MonitorExit)).collect()
+}
+
+/// Whether each exit matches the latest entry, as in anything that `javac` makes. Otherwise an operation may
+/// throw, or leave a lock held.
+fn is_balanced(function: &Function) -> bool {
+    let mut held_at: SecondaryMap<Block, Option<Vec<Value>>> = SecondaryMap::new();
+    function.reverse_postorder().into_iter().all(|block| {
+        let mut held = held_at[block].get_or_insert_default().clone();
+        let nests = function[block].instructions.iter().map(|&it| &function[it]).all(|it| match it.op {
+            Op::MonitorEnter => {
+                held.push(it.arguments[0]);
+                true
+            }
+            Op::MonitorExit => held.pop() == Some(it.arguments[0]),
+            _ => true,
+        });
+        let terminator = &function[block].terminator;
+        nests
+            && (held.is_empty() || !matches!(terminator, Terminator::Return(_)))
+            && terminator.edges().iter().all(|edge| *held_at[edge.target].get_or_insert_with(|| held.clone()) == held)
+    })
+}
+
+/// Under `--check-escapes` the locks stay, and each entry first makes sure that it would not have to wait.
+pub fn remove(program: &mut Program, options: &Options, method: MethodId, instructions: &[Value]) {
+    let Some(function) = program.functions.get_mut(&method).filter(|_| !instructions.is_empty()) else { return };
+    if !options.check_escapes {
+        let mut removed = EntitySet::new();
+        removed.extend(instructions.iter().copied());
+        return function.blocks.values_mut().for_each(|block| block.instructions.retain(|&it| !removed.contains(it)));
+    }
+    for &entry in instructions {
+        if function[entry].op == Op::MonitorEnter {
+            let claim = claim_free(&mut program.world, function, entry);
+            insert_at(function, entry, 0, &[claim]);
+        }
+    }
+}
+
+fn claim_free(world: &mut World, function: &mut Function, entry: Value) -> Value {
+    let (object, at) = (function[entry].arguments[0], function[entry].location);
+    let method = check::declare(world, "captive_check_lock", "(Ljava/lang/Object;[B)V", &[Kind::Reference; 2]);
+    let text = check::position(world, function, at).bytes().chain([0]).collect();
+    let text = function.add_constant(world.new_bytes(text).into());
+    function.new_value(Op::Call(Callee::Foreign(method)), &[object, text], None, at)
+}
+
+/// `distance` is zero for just before the instruction, and one for just after it.
+fn insert_at(function: &mut Function, instruction: Value, distance: usize, added: &[Value]) {
+    let Some(block) = block_of(function, instruction) else { return };
+    let instructions = &mut function[block].instructions;
+    let index = instructions.iter().take_while(|&&it| it != instruction).count() + distance;
+    instructions.splice(index..index, added.iter().copied());
+}
+
+/// Gives the objects of these allocations the `UNSHARED` bit.
+pub fn mark(program: &mut Program, method: MethodId, allocations: &[Value]) {
+    let Some(function) = program.functions.get_mut(&method) else { return };
+    for &allocation in allocations {
+        let Op::New(class, _) = function[allocation].op else { continue };
+        program.facts.unshared_classes.insert(class);
+        let [offset, bit] = status_operands(function);
+        // Atomic, because a collection may change the word at any moment.
+        let (add, at) = (Op::Raw(Storage::Int, Access::FetchAdd), function[allocation].location);
+        let add = function.new_value(add, &[allocation, offset, bit], Some(Kind::Int), at);
+        insert_at(function, allocation, 1, &[add]);
+    }
+}
+
+fn status_operands(function: &mut Function) -> [Value; 2] {
+    [Constant::Long(STATUS_OFFSET.into()), Constant::Int(UNSHARED as i32)].map(|it| function.add_constant(it))
+}
+
+/// Makes the functions that may lock a marked object skip it. One that does not is still correct.
+pub fn skip_marked(program: &mut Program, options: &Options) {
+    if program.facts.unshared_classes.is_empty() {
+        return;
+    }
+    let writes = Writes::of(program);
+    let context = Context::new(&program.world, &program.facts, &writes);
+    let may_meet = |function: &Function| {
+        let may_be_marked = |value: Value| {
+            let classes = context.defined_type(function, function[value].arguments[0]).classes;
+            context.facts.unshared_classes.iter().any(|&class: &ClassId| context.may_be(&classes, class))
+        };
+        monitor_operations(function).into_iter().any(may_be_marked) && is_balanced(function)
+    };
+    let methods: Vec<MethodId> = program.functions.values().filter(|it| may_meet(it)).map(|it| it.method).collect();
+    for method in methods {
+        let Some(function) = program.functions.get_mut(&method) else { continue };
+        for operation in monitor_operations(function) {
+            skip_if_marked(&mut program.world, function, operation, options.check_escapes);
+        }
+    }
+}
+
+fn skip_if_marked(world: &mut World, function: &mut Function, operation: Value, checks: bool) {
+    if checks && function[operation].op == Op::MonitorExit {
+        return;
+    }
+    let [offset, bit] = status_operands(function);
+    let (object, at) = (function[operation].arguments[0], function[operation].location);
+    let claim = checks.then(|| claim_free(world, function, operation));
+    let Some(block) = block_of(function, operation) else { return };
+    let (gap, marked, shared) = (function.excise(block, operation), function.add_block(), function.add_block());
+    let status = function.append(block, Op::Raw(Storage::Int, Access::Load), &[object, offset], Some(Kind::Int), at);
+    let condition = function.append(block, Op::Binary(Binary::And), &[status, bit], Some(Kind::Int), at);
+    function[block].terminator = Terminator::Branch { condition, then: marked.into(), otherwise: shared.into() };
+    function[marked].instructions.extend(claim);
+    function[marked].terminator = Terminator::jump(if checks { shared } else { gap.after }, &[]);
+    function[shared].instructions.push(operation);
+    function[shared].terminator = Terminator::jump(gap.after, &[]);
+}
