@@ -109,7 +109,10 @@ impl Profile {
                 }
             }
         }
-        let returns_reference = |block: &Block| matches!(function[*block].terminator, Terminator::Return(Some(it)) if function[it].kind == Some(Kind::Reference));
+        let returns_reference = |block: &Block| match function[*block].terminator {
+            Terminator::Return(Some(result)) => function[result].kind == Some(Kind::Reference),
+            _ => false,
+        };
         profile.returns_new_object = allocates && warm.iter().any(returns_reference);
         profile
     }

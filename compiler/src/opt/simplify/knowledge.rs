@@ -221,7 +221,10 @@ impl Simplifier<'_> {
         if left.is_always_null() && right.is_always_null() {
             return Some(true);
         }
-        let excludes = |a: &Classes, b: &Classes| matches!(a, Classes::Among(few) if few.len() <= 1 && !few.iter().any(|&it| self.context.may_be(b, it)));
+        let excludes = |a: &Classes, b: &Classes| match a {
+            Classes::Among(few) if few.len() <= 1 => !few.iter().any(|&it| self.context.may_be(b, it)),
+            _ => false,
+        };
         let disjoint = excludes(&left.classes, &right.classes) || excludes(&right.classes, &left.classes);
         (disjoint && !(left.nullable && right.nullable) || self.are_distinct_objects(passed[0], passed[1]))
             .then_some(false)
