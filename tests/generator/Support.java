@@ -167,5 +167,10 @@ final class Make {
         return list;
     }
 
+    /** Bounded, since loops over a list may add to it. */
+    static void append(List<Node> list, Node node) {
+        if (list.size() < 14) list.add(node);
+    }
+
     static Node either(Node first, Node second) { return Optional.ofNullable(first).orElse(second); }
 }

@@ -121,7 +121,7 @@ SIMPLE_STATEMENTS = [
     "<node>.value = <int>;", "<=node>.value++;", "<=node>.small = (byte) <int>;", "<=node>.data = <ints>;",
     "<=ints>[<slot>] = <int>;", "<=objects>[<slot>] = <node>;", "<=rows>[<slot>] = <ints>;", "counter += <int>;",
     "if (<test>) global = <node>;", "if (p == 6) global = <=node>;", "if (<test> && <test>) throw new Failure(<node>);",
-    "if (<=list>.size() < 40) <=list>.add(<node>);", "if (<=text>.length() < 99) <=text>.append(<int>).append('x');",
+    "Make.append(<=list>, <node>);", "<=text>.append(<int>).append('x');",
     "System.arraycopy(<=objects>, <slot>, <=objects>, <slot>, 1 + <slot> / 2);", "Arrays.fill(<=ints>, <int>);",
     "System.arraycopy(<=ints>, <slot>, <=ints>, <slot>, <small>);", "Trace.add(<call int>);", "<=node> = <call node>;",
     "if (<test> && <test>) <return>", "Trace.add(((Branch) <=node>).extra);",
