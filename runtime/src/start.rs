@@ -1,12 +1,14 @@
 //! The start and the end of the process.
 
 use crate::options::Options;
+use crate::system::monotonic_nanos;
 use crate::system::sync::SetAtStart;
 use crate::{heap, signals, statistics, thread, traps};
 use core::ffi::{CStr, c_char, c_int};
 
 pub static OPTIONS: SetAtStart<Options> = SetAtStart::new();
 static ARGUMENTS: SetAtStart<&[*const c_char]> = SetAtStart::new();
+static STARTED_AT: SetAtStart<u64> = SetAtStart::new();
 
 #[cfg_attr(not(test), unsafe(no_mangle))]
 #[cfg_attr(test, expect(dead_code, reason = "the test harness has its own main"))]
@@ -14,6 +16,7 @@ unsafe extern "C" fn main(count: c_int, arguments: *const *const c_char) -> c_in
     // SAFETY: this is the only thread, nothing has read the globals, and C passes `count` arguments.
     unsafe {
         ARGUMENTS.set(core::slice::from_raw_parts(arguments, count as usize));
+        STARTED_AT.set(monotonic_nanos());
         OPTIONS.set(Options::from_environment());
         let heap_end = heap::initialize(&OPTIONS);
         thread::initialize(heap_end);
@@ -37,6 +40,11 @@ extern "C" fn captive_argument(index: i32) -> *const c_char {
 #[unsafe(no_mangle)]
 extern "C" fn captive_property(index: i32) -> *const c_char {
     OPTIONS.property(index as usize).map_or(core::ptr::null(), CStr::as_ptr)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn captive_uptime_nanos() -> u64 {
+    monotonic_nanos() - *STARTED_AT
 }
 
 #[unsafe(no_mangle)]

@@ -120,3 +120,13 @@ extern "C" fn captive_heap_free() -> usize {
     let (used, total) = used_and_total();
     total - used
 }
+
+#[unsafe(no_mangle)]
+extern "C" fn captive_collection_count() -> u64 {
+    heap().statistics().collections
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn captive_pause_nanos() -> u64 {
+    heap().statistics().pause_nanos
+}

@@ -118,6 +118,10 @@ impl Flow {
                 None if by_user => self.reflection.add_rule(Rule::Proxied),
                 None => {}
             },
+            ("java/lang/invoke/MethodHandleProxies", "asInterfaceInstance") => match site.classes(world, 0) {
+                Some(interfaces) => interfaces.into_iter().try_for_each(|it| self.define_proxy(vec![it]))?,
+                None => self.reflection.add_rule(Rule::Proxied),
+            },
             ("java/util/ResourceBundle", "getBundle") => self.keep_bundles(site, 0)?,
             ("java/util/logging/Logger", "getLogger") if last == 1 && by_user => self.keep_bundles(site, 1)?,
             ("java/util/ServiceLoader", "load" | "loadInstalled") => {

@@ -144,7 +144,7 @@ public final class Threads {
     }
 
     /** The live platform threads, oldest first. */
-    static synchronized Thread[] platformThreads() {
+    public static synchronized Thread[] platformThreads() {
         int count = 0;
         for (ThreadPatch thread = newest; thread != null; thread = thread.olderThread) {
             count += thread.runsVirtually() ? 0 : 1;
