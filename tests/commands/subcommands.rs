@@ -68,8 +68,8 @@ fn builds_repeat_byte_for_byte_and_need_no_home() -> Result<()> {
     let (first, second) = (Folder::new()?, Folder::new()?);
     for (folder, threads) in [(&first, "1"), (&second, "3")] {
         folder.write("app.jar", &app)?;
-        let mut build = folder.captive(&["build", "-jar"]);
-        succeed(build.arg(folder.path("app.jar")).env("RAYON_NUM_THREADS", threads).env("HOME", "/proc/none"))?;
+        let mut build = folder.captive(&["build", "-jar", "app.jar"]);
+        succeed(build.env("RAYON_NUM_THREADS", threads).env("HOME", "/proc/none"))?;
     }
     assert!(first.read("app")? == second.read("app")?);
     fs::remove_file(first.path("app.jar"))?;
