@@ -164,7 +164,8 @@ impl Judge<'_> {
     }
 
     fn is_raw_store(&self, method: MethodId, at: Value) -> bool {
-        matches!(self.program.functions[&method][at].op, Op::Raw(_, access) if !matches!(access, Access::Load | Access::LoadVolatile))
+        let op = &self.program.functions[&method][at].op;
+        matches!(op, Op::Raw(_, access) if !matches!(access, Access::Load | Access::LoadVolatile))
     }
 
     /// Follows a method's first fault into the callees that cause it.

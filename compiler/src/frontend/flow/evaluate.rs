@@ -305,5 +305,6 @@ fn same_object(a: &Fact, b: &Fact) -> Option<bool> {
         (_, (Classes::Among(a), Classes::Among(b))) => a.iter().any(|class| b.contains(class)),
         _ => !a.bounds().is_empty() && !b.bounds().is_empty(),
     };
-    (!may_share && !(a.nullable && b.nullable)).then_some(false)
+    let may_both_be_null = a.nullable && b.nullable;
+    (!may_share && !may_both_be_null).then_some(false)
 }

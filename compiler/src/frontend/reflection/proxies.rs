@@ -40,7 +40,8 @@ impl Flow {
         for &interface in &interfaces {
             let request = Request { sort: Sort::Method, name: None, inherited: true };
             self.keep_where(interface, &request, |world, member| {
-                matches!(member, MemberId::Method(it) if !world[it].is_static() && world[world[it].class].is_interface())
+                let MemberId::Method(method) = member else { return false };
+                !world[method].is_static() && world[world[method].class].is_interface()
             })?;
         }
         for method in intercepted(&self.frontend.world, &interfaces) {

@@ -65,7 +65,10 @@ impl Flow {
             }
         }
         HOOKS.iter().try_for_each(|hook| self.keep(class, &Request::named(Sort::Method, hook)))?;
-        let takes_nothing = |world: &crate::world::World, member| matches!(member, MemberId::Method(it) if world[it].parameters.len() == 1);
+        let takes_nothing = |world: &crate::world::World, member| match member {
+            MemberId::Method(method) => world[method].parameters.len() == 1,
+            _ => false,
+        };
         bases.first().map_or(Ok(()), |&base| self.keep_where(base, &Request::all(Sort::Constructor), takes_nothing))
     }
 }

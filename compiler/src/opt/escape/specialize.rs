@@ -97,7 +97,7 @@ fn requests(
     found
 }
 
-/// The parameters that become the receiver of a virtual call or of `clone`, in their method or in one that it calls directly.
+/// The parameters that become the receiver of a virtual call or of `clone`, in their method or in a direct callee.
 fn dispatching_parameters(program: &Program) -> BTreeSet<(MethodId, usize)> {
     let mut waiting = Vec::new();
     let mut passers: FxHashMap<(MethodId, usize), Vec<(MethodId, usize)>> = FxHashMap::default();

@@ -36,7 +36,8 @@ fn path(steps: &[Step]) -> String {
 
 fn list(entries: &[Entry]) -> String {
     let mut html = String::from(
-        "<input id=\"search\" type=\"search\" aria-label=\"Search\" placeholder=\"Search by class, method, file or verdict\">\
+        "<input id=\"search\" type=\"search\" aria-label=\"Search\" \
+         placeholder=\"Search by class, method, file or verdict\">\
          <p id=\"shown\" aria-live=\"polite\"></p>\n<div id=\"entries\">\n",
     );
     for (index, entry) in entries.iter().enumerate() {
@@ -71,7 +72,8 @@ fn annotated_sources(entries: &[Entry], sources: &Sources) -> String {
         }
         let open = if files.len() == 1 { " open" } else { "" };
         html += &format!(
-            "<details{open}><summary>{}</summary><template><pre class=\"source\">{listing}</pre></template></details>\n",
+            "<details{open}><summary>{}</summary>\
+             <template><pre class=\"source\">{listing}</pre></template></details>\n",
             escape(path)
         );
     }

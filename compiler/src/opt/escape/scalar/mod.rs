@@ -198,7 +198,8 @@ impl<'a> Walk<'a> {
         let mut terminator = self.facts.original[block].terminator.clone();
         match &mut terminator {
             &mut Terminator::Try { guarded, ref body, .. } => {
-                if !self.rewrite(block, &mut state, guarded) {
+                let stays = self.rewrite(block, &mut state, guarded);
+                if !stays {
                     self.function[body.target].instructions.retain(|&it| it != guarded);
                     terminator = Terminator::Jump(body.clone());
                 }
