@@ -9,6 +9,12 @@ use crate::thread::{Critical, Thread};
 use captive_abi::object::status::UNLOGGED;
 use captive_abi::object::{HEADER_BYTES, Shape};
 use core::ops::Range;
+use core::sync::atomic::{AtomicBool, Ordering};
+
+/// As in HotSpot, so that programs which provoke an `OutOfMemoryError` get one whatever the heap's size.
+const LONGEST_ARRAY: u32 = i32::MAX as u32 - 2;
+/// It only chooses the error's message, so threads may share it.
+static WAS_TOO_LONG: AtomicBool = AtomicBool::new(false);
 
 /// The address of a new object, or zero. `fill` runs before any collection can see it.
 #[inline]
@@ -43,7 +49,16 @@ fn make_room(thread: &Thread, bytes: usize) -> Option<Critical<'_>> {
 
 #[unsafe(no_mangle)]
 extern "C" fn captive_allocate(thread: &Thread, class: Object, bytes: usize, length: u32) -> usize {
+    if length > LONGEST_ARRAY {
+        WAS_TOO_LONG.store(true, Ordering::Relaxed);
+        return 0;
+    }
     allocate(thread, class, bytes, length, |_| {})
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn captive_array_was_too_long() -> i32 {
+    WAS_TOO_LONG.swap(false, Ordering::Relaxed).into()
 }
 
 #[unsafe(no_mangle)]

@@ -82,6 +82,11 @@ public class Diagnostics {
         attempt(() -> new java.util.ArrayList<>().get(0));
         attempt(() -> Character.toChars(0x12abcd));
         try {
+            System.out.println(new byte[Integer.MAX_VALUE - zero].length);
+        } catch (OutOfMemoryError tooLong) {
+            System.out.println(tooLong);
+        }
+        try {
             locked(() -> small(zero));
         } catch (ArithmeticException cause) {
             System.out.println("still locked " + Thread.holdsLock(Diagnostics.class));

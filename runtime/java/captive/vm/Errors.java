@@ -1,5 +1,7 @@
 package captive.vm;
 
+import captive.annotation.Foreign;
+
 /** Throws what the JVM's own checks throw. Compiled code calls these methods. */
 public final class Errors {
     private static final int NULL_POINTER_TRAP = 1;
@@ -10,6 +12,9 @@ public final class Errors {
     private static boolean makingError;
 
     private Errors() {}
+
+    @Foreign("captive_array_was_too_long")
+    private static native int arrayWasTooLong();
 
     static void prepare() {
         spare = new OutOfMemoryError("Java heap space");
@@ -60,7 +65,8 @@ public final class Errors {
         }
         makingError = true;
         try {
-            throw new OutOfMemoryError("Java heap space");
+            throw new OutOfMemoryError(
+                    arrayWasTooLong() == 0 ? "Java heap space" : "Requested array size exceeds VM limit");
         } finally {
             makingError = false;
         }
