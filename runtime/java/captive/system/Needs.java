@@ -57,7 +57,8 @@ public final class Needs {
     })
     static void logging() {}
 
-    @WhenCalled("java.util.prefs.Preferences#userRoot|systemRoot")
+    @WhenCalled(byUser = true,
+            value = "java.util.prefs.Preferences#userRoot|systemRoot|userNodeForPackage|systemNodeForPackage")
     @Keep("java.util.prefs.FileSystemPreferencesFactory")
     static void preferences() {}
 
