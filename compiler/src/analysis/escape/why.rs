@@ -23,7 +23,9 @@ impl Analysis {
     pub fn why(&self, program: &Program, method: MethodId, graph: &Graph, node: NodeId) -> Vec<Step> {
         let mut steps = Vec::new();
         let mut next = extend(&mut steps, method, graph, node);
-        while let Some((callee, index)) = next.take().filter(|_| steps.len() < STEP_LIMIT) {
+        let mut visited = Vec::new();
+        while let Some((callee, index)) = next.take().filter(|it| steps.len() < STEP_LIMIT && !visited.contains(it)) {
+            visited.push((callee, index));
             let wanted = self.summary(callee).map(|summary| summary.nodes[index as usize].node);
             let Some(graph) = self.graph(&program.world, &program.functions[&callee]) else { break };
             let node = graph.nodes.iter().find(|(_, data)| Some(data.node) == wanted);
