@@ -37,6 +37,21 @@ fn the_checker_names_the_site_of_a_wrong_verdict() -> Result<()> {
 }
 
 #[test]
+fn the_checker_names_a_removed_lock_that_is_contended() -> Result<()> {
+    let folder = Folder::new()?;
+    let source = "class Clash {
+        static void enter() { synchronized (Clash.class) { System.out.println(); } }
+        public static void main(String[] args) throws Exception { Thread other = new Thread(Clash::enter);
+            synchronized (Clash.class) { other.start(); other.join(20_000); } } }";
+    folder.write("Clash.java", source)?;
+    succeed(&mut folder.captive(&["build", "--check-escapes", "--assume-captured", "Clash.enter", "Clash.java"]))?;
+    let outcome = process::run(&mut folder.program("clash", &[]), b"")?;
+    assert!(String::from_utf8_lossy(&outcome.stderr).contains("removed at Clash.enter(Clash.java:2)"), "{outcome}");
+    assert_eq!(outcome.status.signal(), Some(libc::SIGABRT), "{outcome}");
+    Ok(())
+}
+
+#[test]
 fn each_inlining_depth_captures_one_more_level() -> Result<()> {
     let folder = Folder::new()?;
     let source = "class Chain { int value;

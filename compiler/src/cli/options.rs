@@ -115,7 +115,7 @@ pub struct PassOptions {
     /// Print only the methods whose names contain this text
     #[arg(long, value_name = "TEXT", requires = "dump_after")]
     pub dump_method: Option<String>,
-    /// Claim that every instance made in a.b.Class.method is captured, to see --check-escapes object
+    /// Claim that every instance made or locked in a.b.Class.method is captured, to see --check-escapes object
     #[arg(long, value_name = "METHOD", requires = "check_escapes")]
     pub assume_captured: Option<String>,
 }

@@ -41,7 +41,7 @@ pub struct Options {
     pub escape: bool,
     pub inline_depth: Option<u32>,
     pub check_escapes: bool,
-    /// Under `check_escapes`, a method whose instances all go on the stack, right or wrong.
+    /// Under `check_escapes`, a method whose instances all go on the stack and whose locks go, right or wrong.
     pub assume_captured: Option<String>,
     /// Verify every function after each pass.
     pub verify: bool,

@@ -31,7 +31,26 @@ struct Checker {
     offsets: FxHashMap<String, i32>,
 }
 
+/// Gives a method the verdicts that it would have if everything it made or locked were captured.
+fn assume_captured(program: &mut Program, options: &Options, name: &str) {
+    for method in program.functions.keys().copied().collect::<Vec<_>>() {
+        let Some(function) = program.functions.get_mut(&method) else { continue };
+        let is_named =
+            |&it: &Value| program.world.method_name(function.locations[function[it].location].method) == name;
+        let named: Vec<Value> = function.instructions().filter(is_named).collect();
+        for &value in &named {
+            if let Op::New(..) = function[value].op {
+                set_place(function, value, Place::Stack);
+            }
+        }
+        super::locks::remove(program, options, method, &named);
+    }
+}
+
 pub fn run(program: &mut Program, options: &Options) {
+    if let Some(name) = &options.assume_captured {
+        assume_captured(program, options, name);
+    }
     use Kind::{Int, Long, Reference};
     let world = &mut program.world;
     let mut checker = Checker {
@@ -44,12 +63,6 @@ pub fn run(program: &mut Program, options: &Options) {
         offsets: FxHashMap::default(),
     };
     for function in program.functions.values_mut() {
-        if let Some(name) = &options.assume_captured {
-            let is_named = |it: Value| world.method_name(function.locations[function[it].location].method) == *name;
-            let instances =
-                function.instructions().filter(|&it| matches!(function[it].op, Op::New(..)) && is_named(it));
-            instances.collect::<Vec<_>>().into_iter().for_each(|it| set_place(function, it, Place::Stack));
-        }
         Rewriter::new(world, &mut checker, function).run();
         function.compact();
     }
