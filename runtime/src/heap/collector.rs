@@ -15,6 +15,9 @@ use captive_abi::memory::SMALL_OBJECT_BYTES;
 use captive_abi::object::status::UNLOGGED;
 use core::sync::atomic::Ordering::Relaxed;
 
+/// Sweeping a hole costs about what reading this many bytes of roots does, and is as rare in a larger young space.
+const ROOT_BYTES_PER_HOLE: usize = 8;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Extent {
     Young,
@@ -36,7 +39,7 @@ pub struct Collector {
     /// An address in each run that a stopped thread keeps.
     kept_runs: List<usize>,
     smallest_hole: usize,
-    /// The bytes read for roots in this collection.
+    /// The bytes read for roots in this collection, and their like for sweeping.
     root_bytes: usize,
     pub old_bytes: usize,
     /// The size of the largest object that only stacks and registers referred to.
@@ -161,7 +164,9 @@ impl Collector {
         self.keep_stack_objects_remembered();
 
         self.kept_runs.sort_unstable();
+        let holes_before = self.blocks.holes_swept;
         self.blocks.sweep(full, &self.kept_runs, self.policy.stress_bytes.is_some());
+        self.root_bytes += self.blocks.holes_swept.saturating_sub(holes_before) * ROOT_BYTES_PER_HOLE;
         self.kept_runs.clear();
         self.stack_roots.clear();
         self.log.runs.clear();
