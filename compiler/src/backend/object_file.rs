@@ -19,6 +19,9 @@ use super::machine_code::MachineCode;
 use super::{Plan, debug_info};
 
 const FUNCTION_ALIGNMENT: u32 = 16;
+/// A long function starts a cache line, so that the speed of its loops does not depend on the code before it.
+const CACHE_LINE: u32 = 64;
+const LONG_FUNCTION_BYTES: usize = 1024;
 const IMAGE_ALIGNMENT: u64 = 4096;
 
 pub fn new_module(isa: OwnedTargetIsa) -> Result<ObjectModule> {
@@ -34,7 +37,8 @@ pub fn write(
     description: u32,
 ) -> Result<Vec<u8>> {
     for code in compiled {
-        let alignment = code.alignment.max(FUNCTION_ALIGNMENT).into();
+        let least = if code.bytes.len() < LONG_FUNCTION_BYTES { FUNCTION_ALIGNMENT } else { CACHE_LINE };
+        let alignment = code.alignment.max(least).into();
         module.define_function_bytes(code.symbol, alignment, &code.bytes, &code.relocations)?;
     }
     let mut product = module.finish();

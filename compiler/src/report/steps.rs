@@ -100,7 +100,7 @@ fn describe(world: &World, here: MethodId, event: Event) -> String {
         Event::ComesFrom(callee) => format!("comes out of {}", name(callee)),
         Event::Inlined(callee) => format!("{} is inlined here", name(callee)),
         Event::PassedTo(callee) => format!("passed to {}", name(callee)),
-        Event::StoredBy(callee, reason) => format!("{} by {}", escape(world, reason), name(callee)),
+        Event::StoredBy(callee, reason) => format!("inside {}, {}", name(callee), escape(world, reason)),
         Event::Escapes(Reason::Returned) => format!("returned by {}", name(here)),
         Event::Escapes(reason) => escape(world, reason),
         Event::ToUnknownCaller => "goes to a caller that is not known: reflection, the runtime or a client".to_owned(),
