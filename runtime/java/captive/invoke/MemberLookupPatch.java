@@ -177,7 +177,14 @@ final class MemberLookupPatch {
 
     @Replace
     MethodHandle unreflect(Method method) {
-        return calling(method, method.getDeclaringClass(), Member.of(method).methodCode());
+        MethodHandle handle = calling(method, method.getDeclaringClass(), Member.of(method).methodCode());
+        // A signature-polymorphic method has no one type to be called with.
+        if (method.getDeclaringClass() == MethodHandle.class && Modifier.isNative(method.getModifiers())) {
+            return Handle.of(handle.type(), arguments -> {
+                throw new UnsupportedOperationException("cannot reflectively invoke MethodHandle");
+            }).withVarargs(true);
+        }
+        return handle;
     }
 
     @Replace
