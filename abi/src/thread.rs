@@ -2,6 +2,9 @@
 
 use crate::memory::REGIONS;
 
+/// Further sites share the numbers of the first.
+pub const FORK_SITES: usize = 128;
+
 #[repr(C)]
 #[derive(Debug)]
 pub struct ThreadState {
@@ -18,6 +21,8 @@ pub struct ThreadState {
     pub regions: [Region; REGIONS],
     /// Compiled code passes these to its own slow paths. They are no roots.
     pub stub_arguments: [usize; 2],
+    /// For each site of `--parallel`, how often compiled code passes it before it asks the pool again.
+    pub fork_delays: [i32; FORK_SITES],
 }
 
 /// Memory outside the heap that compiled code takes and gives back in stack order. It is not zeroed.

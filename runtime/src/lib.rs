@@ -16,6 +16,7 @@ mod library;
 mod multiply;
 mod object;
 mod options;
+mod parallel;
 mod program;
 mod signals;
 mod start;

@@ -17,6 +17,8 @@ pub struct Options {
     pub stack_bytes: Option<usize>,
     pub verbose_gc: bool,
     pub stress_bytes: Option<usize>,
+    pub threads: Option<usize>,
+    pub parallel_stress: bool,
     pub statistics_path: Option<&'static CStr>,
     /// `name=value`, each followed by a zero.
     properties: List<u8>,
@@ -59,6 +61,13 @@ impl Options {
             };
             options.stress_bytes = (bytes > 0).then_some(bytes);
         }
+        if let Some(text) = variable(c"CAPTIVE_THREADS") {
+            let Some(count) = number(text.to_bytes()).filter(|&count| count > 0) else {
+                fatal!("CAPTIVE_THREADS is `{}`: give the number of threads, as in 4", Text::from(text));
+            };
+            options.threads = Some(count);
+        }
+        options.parallel_stress = variable(c"CAPTIVE_PARALLEL_STRESS").is_some_and(|text| text != c"0");
         options
     }
 

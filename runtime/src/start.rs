@@ -43,7 +43,7 @@ extern "C" fn captive_property(index: i32) -> *const c_char {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn captive_uptime_nanos() -> u64 {
+pub extern "C" fn captive_uptime_nanos() -> u64 {
     monotonic_nanos() - *STARTED_AT
 }
 

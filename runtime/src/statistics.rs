@@ -53,6 +53,10 @@ pub fn write(path: &CStr, statistics: &Statistics) {
         Milliseconds(statistics.longest_pause_nanos),
     );
     write!(output, r#", "peak_heap_bytes": {}"#, statistics.peak_heap_bytes);
+    if program().run_worker != 0 {
+        let (jobs, stolen) = crate::parallel::totals();
+        write!(output, r#", "parallel_jobs": {jobs}, "stolen_tasks": {stolen}"#);
+    }
     if program().flags & flags::INSTRUMENTED != 0 {
         write_totals(&mut output);
         write_sites(&mut output);

@@ -5,9 +5,9 @@
 use crate::arch::{self, Position};
 use crate::heap::heap;
 use crate::object::Object;
-use crate::program;
 use crate::system::output::{Output, Text};
 use crate::thread::Thread;
+use crate::{parallel, program};
 use captive_abi::program::{NO_FRAME, Site, TRAP_BITS};
 
 const CRASH_TRACE_LINES: usize = 64;
@@ -32,9 +32,14 @@ fn nearest_sites(thread: &Thread, start: Position) -> impl Iterator<Item = &'sta
 }
 
 pub extern "C" fn throw(thread: &Thread, exception: Object, caller: Position) -> ! {
-    let mut sites = positions(thread, caller).filter_map(|at| Some((program::site_at(at.address)?, at.frame_pointer)));
+    resume_in_handler(thread, exception.address(), caller)
+}
+
+/// Unwinds to the first handler at or beyond `start`.
+pub fn resume_in_handler(thread: &Thread, exception: usize, start: Position) -> ! {
+    let mut sites = positions(thread, start).filter_map(|at| Some((program::site_at(at.address)?, at.frame_pointer)));
     let Some((site, frame_pointer)) = sites.find(|(site, _)| site.handler != 0) else {
-        crash(Some(thread), caller, format_args!("internal error: nothing catches an exception"));
+        crash(Some(thread), start, format_args!("internal error: nothing catches an exception"));
     };
     let handler = site.handler as usize;
     let function = program::function_containing(handler).expect("a handler lies in a function");
@@ -42,8 +47,8 @@ pub extern "C" fn throw(thread: &Thread, exception: Object, caller: Position) ->
     thread.close_reserve_if_unwound(frame_pointer);
     // SAFETY: the state is this thread's own, and the handler belongs to the live frame just found.
     unsafe {
-        (*thread.state()).exception = exception.address();
-        arch::resume_at(exception.address(), handler, frame_pointer, stack_pointer, thread.state())
+        (*thread.state()).exception = exception;
+        arch::resume_at(exception, handler, frame_pointer, stack_pointer, thread.state())
     }
 }
 
@@ -63,9 +68,14 @@ unsafe fn write_frames(sites: impl Iterator<Item = &'static Site>, output: *mut 
 /// # Safety
 /// `output` must have room for `capacity` indices.
 pub unsafe extern "C" fn backtrace(output: *mut u32, capacity: i32, caller: Position) -> i32 {
-    let sites = positions(Thread::current(), caller).filter_map(|position| program::site_at(position.address));
-    // SAFETY: as the caller promises.
-    unsafe { write_frames(sites, output, capacity) }
+    let mut count = 0;
+    parallel::for_each_stretch(Thread::current(), caller, |thread, start, end| {
+        let stretch = positions(thread, start).take_while(|position| position.frame_pointer < end);
+        let sites = stretch.filter_map(|position| program::site_at(position.address));
+        // SAFETY: as the caller promises.
+        count += unsafe { write_frames(sites, output.add(count as usize), capacity - count) };
+    });
+    count
 }
 
 /// The frames of another thread, or none if it has ended.

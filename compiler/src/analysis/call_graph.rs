@@ -6,6 +6,7 @@ use crate::ir::{Callee, Cfg, Frequencies, Function, Location, Loops, Op, Program
 use crate::world::{MethodId, Origin, World};
 
 const RECURSION_FACTOR: f32 = 8.0;
+const TASK_RUNS: f32 = 64.0;
 const HOTTEST: f32 = 1e12;
 
 pub struct CallGraph {
@@ -62,7 +63,8 @@ impl CallGraph {
 
     /// Functions that only start-up or failures run are absent.
     pub fn heat(&self, program: &Program) -> FxHashMap<MethodId, Heat> {
-        let mut heats: FxHashMap<MethodId, Heat> = FxHashMap::default();
+        let tasks = program.facts.tasks.iter().map(|&task| (task, Heat { runs: TASK_RUNS, repeats: true }));
+        let mut heats: FxHashMap<MethodId, Heat> = tasks.collect();
         for component in self.components.iter().rev() {
             let recursive = self.is_recursive(component[0]);
             // The second round follows the calls that close cycles.

@@ -45,6 +45,7 @@ pub fn write(plan: &Plan, compiled: &[MachineCode], image: &mut Image) -> u32 {
         program::Program {
             boot: helper(Helper::Boot),
             run_thread: helper(Helper::RunThread),
+            run_worker: helper(Helper::RunWorker),
             throw_for_trap: helper(Helper::ThrowForTrap),
             image_end: plan.layout.end,
             static_references: plan.layout.static_references,

@@ -40,7 +40,7 @@ pub fn execute(Arguments { compile, selection, counts, require_no_heap, format }
     }
     let profile = counts.as_deref().map(read_profile).transpose()?;
     let session = Session::open_program_or_library(&compile.analysis)?;
-    let mut program = pipeline::analyze(&session, &compile.analysis)?;
+    let mut program = pipeline::analyze_for(&session, &compile.analysis, compile.purpose())?;
     let selected = selection.methods(&program)?;
     let guarded = Selection::required(&program, &require_no_heap)?;
     if let GraphFormat::Dot = format {

@@ -10,6 +10,7 @@ use clap::{Args, ValueEnum, ValueHint};
 
 use super::usage_error;
 use crate::backend::{self, Target};
+use crate::frontend::Purpose;
 use crate::opt;
 
 #[derive(Args, Clone)]
@@ -49,7 +50,7 @@ pub struct AnalysisOptions {
     /// Include the JDK's data for these locales, such as de,fr-CA
     #[arg(long, value_name = "TAGS", value_delimiter = ',')]
     pub locales: Vec<String>,
-    /// Let the escape analysis work this many times harder before it gives up
+    /// Let the analyses work this many times harder before they give up
     #[arg(long, value_name = "FACTOR", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=100))]
     pub analysis_budget: u8,
     /// Print each stage's time and the number of reachable methods
@@ -76,6 +77,9 @@ pub struct CompileOptions {
     /// Test the escape analysis while the program runs, and abort if an object outlives its verdict
     #[arg(long, conflicts_with = "no_escape", help_heading = CODE)]
     pub check_escapes: bool,
+    /// Run the loops and calls that are proved independent on several threads
+    #[arg(long, help_heading = CODE)]
+    pub parallel: bool,
     /// Count objects, bytes and lock operations, for CAPTIVE_STATS
     #[arg(long, help_heading = CODE)]
     pub instrument: bool,
@@ -125,6 +129,10 @@ impl CompileOptions {
         self.level != "0"
     }
 
+    pub fn purpose(&self) -> Purpose {
+        if self.parallel { Purpose::Parallel } else { Purpose::Compilation }
+    }
+
     pub fn for_backend(&self) -> backend::Options {
         backend::Options {
             target: self.target,
@@ -141,6 +149,7 @@ impl CompileOptions {
         opt::Options {
             enabled: self.optimizes(),
             escape: !self.no_escape,
+            parallel: self.parallel,
             inline_depth: self.inline_depth,
             check_escapes: self.check_escapes,
             assume_captured: self.passes.assume_captured.clone(),

@@ -46,7 +46,7 @@ pub fn analyze_for(
 
 pub fn optimized_program(session: &Session, options: &CompileOptions) -> Result<Program> {
     backend::check_toolchain(&options.for_backend())?;
-    let mut program = analyze(session, &options.analysis)?;
+    let mut program = analyze_for(session, &options.analysis, options.purpose())?;
     session.progress.begin("Optimizing");
     opt::optimize(&mut program, &options.for_optimizer())?;
     Ok(program)

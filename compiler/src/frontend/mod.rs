@@ -46,6 +46,8 @@ pub struct Options {
 pub enum Purpose {
     #[default]
     Compilation,
+    /// Compilation, with the pool that `--parallel` calls.
+    Parallel,
     /// The user's methods are not specialised to the constants that they happen to be given.
     Purity,
 }

@@ -1,9 +1,9 @@
 //! The shape of a function's control flow: order, predecessors and dominators. Stale once an edge changes.
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntitySet, SecondaryMap};
 use smallvec::SmallVec;
 
-use super::{Block, Function};
+use super::{Block, Function, Terminator};
 
 const UNREACHABLE: u32 = u32::MAX;
 
@@ -104,6 +104,27 @@ impl Cfg {
             (Some(&(first, size)), Some(&(number, _))) => number.wrapping_sub(first) < size,
             _ => false,
         }
+    }
+
+    /// The blocks from which a return can be reached. The others can only throw, or never end.
+    pub fn returning_blocks(&self, function: &Function) -> EntitySet<Block> {
+        let returns = |block: &Block| matches!(function[*block].terminator, Terminator::Return(_));
+        self.blocks_reaching(self.order.iter().copied().filter(returns), |_| true)
+    }
+
+    /// The targets, and the blocks from which a path leads to one through blocks that are `passable`.
+    pub fn blocks_reaching(
+        &self,
+        targets: impl IntoIterator<Item = Block>,
+        passable: impl Fn(Block) -> bool,
+    ) -> EntitySet<Block> {
+        let (mut pending, mut reaching) = (Vec::from_iter(targets), EntitySet::new());
+        while let Some(block) = pending.pop() {
+            if reaching.insert(block) && passable(block) {
+                pending.extend(self.predecessors(block));
+            }
+        }
+        reaching
     }
 
     /// Whether some edge enters the block from itself or a later one. Every cycle holds such a block.

@@ -206,6 +206,21 @@ impl Function {
         order
     }
 
+    /// The starts, and the blocks to which a path leads from one through blocks that are `passable`.
+    pub fn blocks_after(
+        &self,
+        starts: impl IntoIterator<Item = Block>,
+        passable: impl Fn(Block) -> bool,
+    ) -> EntitySet<Block> {
+        let (mut pending, mut reached) = (Vec::from_iter(starts), EntitySet::new());
+        while let Some(block) = pending.pop() {
+            if reached.insert(block) && passable(block) {
+                pending.extend(self[block].terminator.edges().iter().map(|edge| edge.target));
+            }
+        }
+        reached
+    }
+
     /// The instructions of the reachable blocks.
     pub fn instructions(&self) -> impl Iterator<Item = Value> {
         self.reverse_postorder().into_iter().flat_map(|block| self[block].instructions.iter().copied())

@@ -49,6 +49,16 @@ pub enum Helper {
     IsSubtype,
     /// `(Class)`: the slow path of `InitCheck`, taken when the class's `init_state` is not zero.
     Initialize,
+    /// This and the rest are the methods of `captive.parallel.Tasks`, and are absent unless something forks.
+    RunWorker,
+    OpenJob,
+    Claim,
+    ClaimElements,
+    RunLoop,
+    Fork,
+    Join,
+    CloseJob,
+    AwaitTurn,
 }
 
 /// The classes that a reference can have.
@@ -85,6 +95,8 @@ pub struct Facts {
     pub capture_limit: Option<CaptureLimit>,
     /// The classes of which some instances are given the `UNSHARED` bit.
     pub unshared_classes: BTreeSet<ClassId>,
+    /// The roots that the pool of `--parallel` calls, once for each iteration or call.
+    pub tasks: BTreeSet<MethodId>,
 }
 
 /// How many calls an object may be returned through and still be kept off the heap.
@@ -104,6 +116,11 @@ pub struct Step {
 impl Program {
     pub fn starts_threads(&self) -> bool {
         self.helpers.contains_key(&Helper::RunThread)
+    }
+
+    /// Whether `--parallel` runs tasks on threads of the runtime's own, which share nothing that they change.
+    pub fn forks(&self) -> bool {
+        self.helpers.contains_key(&Helper::RunWorker)
     }
 
     /// The chain from a root to a method given as `a.b.Class.name`, `Class.name` or with a descriptor.

@@ -1,6 +1,7 @@
 //! The passes that change IR, in one table. docs/optimizer.md describes them.
 
 mod bounds;
+mod calls;
 mod divide;
 mod escape;
 mod frozen;
@@ -8,6 +9,7 @@ mod heat;
 mod initialized;
 mod inline;
 mod loops;
+mod parallel;
 mod prune;
 mod range;
 mod select;
@@ -39,6 +41,7 @@ pub struct Options {
     pub enabled: bool,
     /// Whether allocations and locks may be removed.
     pub escape: bool,
+    pub parallel: bool,
     pub inline_depth: Option<u32>,
     pub check_escapes: bool,
     /// Under `check_escapes`, a method whose instances all go on the stack and whose locks go, right or wrong.
@@ -118,6 +121,8 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "depth", runs_if: CAPTURING, run: Whole(escape::depth::run) },
     Pass { name: "locks", runs_if: CAPTURING, run: Whole(escape::locks::by_class::run) },
     Pass { name: "handoff", runs_if: CAPTURING, run: Whole(escape::locks::handoff::run) },
+    Pass { name: "iterators", runs_if: |options| options.parallel, run: Whole(parallel::prepare::run) },
+    Pass { name: "parallel", runs_if: |options| options.parallel, run: Whole(parallel::run) },
     Pass { name: "specialize", runs_if: OPTIMIZING, run: Whole(escape::specialize::run) },
     Pass { name: "inline", runs_if: OPTIMIZING, run: Whole(inline::run) },
     Pass { name: "prune", runs_if: OPTIMIZING, run: Whole(prune::run) },
@@ -139,6 +144,15 @@ pub const PASSES: &[Pass] = &[
 
 /// Fails for a pass name that does not exist, and under `Options::verify` for malformed IR.
 pub fn optimize(program: &mut Program, options: &Options) -> Result<()> {
+    run_passes(program, options, PASSES)
+}
+
+/// Leaves the program as the search for parallel work gets it.
+pub fn optimize_until_parallel(program: &mut Program, options: &Options) -> Result<()> {
+    run_passes(program, options, &PASSES[..PASSES.iter().take_while(|pass| pass.name != "parallel").count()])
+}
+
+fn run_passes(program: &mut Program, options: &Options, passes: &[Pass]) -> Result<()> {
     let mut names: Vec<&str> = PASSES.iter().map(|pass| pass.name).collect();
     names.sort_unstable();
     names.dedup();
@@ -146,7 +160,7 @@ pub fn optimize(program: &mut Program, options: &Options) -> Result<()> {
         bail!("there is no pass named {name}; choose among {}", names.join(", "));
     }
     let mut shared = Shared::default();
-    for pass in PASSES {
+    for pass in passes {
         let is_named = |names: &[String]| names.iter().any(|name| name == pass.name);
         if !(pass.runs_if)(options) || is_named(&options.off) {
             continue;

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::frozen::frozen_arrays;
 use crate::analysis::call_graph::{CallGraph, targets};
-use crate::ir::{Access, Block, Callee, Cfg, Fence, Function, Op, Program, Terminator, Value};
+use crate::ir::{Access, Block, Callee, Cfg, Fence, Function, Op, Program, Value};
 use crate::world::{FieldId, MethodId, ObjectId, Storage, World};
 
 const FIELD_WORDS: usize = 16;
@@ -107,7 +107,7 @@ impl Writes {
 
     fn local(&self, world: &World, function: &Function) -> Local {
         let cfg = Cfg::new(function);
-        let returning = returning_blocks(function, &cfg);
+        let returning = cfg.returning_blocks(function);
         let mut local = Local { written: WriteSet::NOTHING, callees: Vec::new(), mutable: Vec::new() };
         let method = &world[function.method];
         let fresh = fresh_values(function, &cfg);
@@ -195,18 +195,6 @@ impl Writes {
     pub fn is_frozen(&self, array: ObjectId) -> bool {
         self.frozen.contains(array)
     }
-}
-
-fn returning_blocks(function: &Function, cfg: &Cfg) -> EntitySet<Block> {
-    let returns = |block: &Block| matches!(function[*block].terminator, Terminator::Return(_));
-    let mut pending: Vec<Block> = cfg.order.iter().copied().filter(returns).collect();
-    let mut returning = EntitySet::new();
-    while let Some(block) = pending.pop() {
-        if returning.insert(block) {
-            pending.extend(cfg.predecessors(block));
-        }
-    }
-    returning
 }
 
 /// The allocations, and the parameters that take nothing else.

@@ -14,7 +14,7 @@ const CLEARED_STACK_BYTES: usize = 2048;
 
 /// A place in running code.
 #[repr(C)]
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Position {
     /// A return address, or the address of an interrupted instruction plus one.
     pub address: usize,

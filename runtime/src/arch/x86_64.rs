@@ -99,6 +99,13 @@ unsafe extern "C" fn captive_clear_registers() {
     )
 }
 
+/// The frame pointer of the caller.
+#[unsafe(naked)]
+#[unsafe(no_mangle)]
+extern "C" fn captive_frame_pointer() -> usize {
+    naked_asm!("mov rax, rbp", "ret")
+}
+
 // These two pass on their two arguments, followed by the caller's `Position`.
 
 #[unsafe(naked)]

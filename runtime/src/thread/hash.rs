@@ -28,7 +28,7 @@ fn next_hash(thread: &Thread) -> u32 {
 extern "C" fn captive_identity_hash(object: Object) -> u32 {
     let unhashed = |status: u32| status >> HASH_SHIFT == 0;
     if unhashed(object.status().load(Relaxed)) {
-        let bits = next_hash(Thread::current()) << HASH_SHIFT;
+        let bits = next_hash(Thread::current().principal()) << HASH_SHIFT;
         // It fails only when another thread has given the object a hash.
         let _ = object.status().fetch_update(Relaxed, Relaxed, |status| unhashed(status).then_some(status | bits));
     }

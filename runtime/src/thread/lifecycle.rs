@@ -42,10 +42,13 @@ impl Pool {
         let [generous, least] = StackSpace::sizes_for(request);
         let bytes = if self.stacks.is_crowded() { least } else { generous };
         let thread = self.reuse(|size| size == generous || size == bytes);
-        let thread = thread.or_else(|| self.create(bytes)).or_else(|| self.reuse(|size| size >= least))?;
+        thread.or_else(|| self.create(bytes)).or_else(|| self.reuse(|size| size >= least))
+    }
+
+    /// The workers of `--parallel` do not count, so they change no other thread's hashes.
+    fn seed_hashes(&mut self, thread: &Thread) {
         thread.hash_state.set(hash::seed(self.started));
         self.started = self.started.wrapping_add(1);
-        Some(thread)
     }
 
     fn reuse(&mut self, fits: impl Fn(usize) -> bool) -> Option<&'static Thread> {
@@ -100,13 +103,14 @@ pub fn run_main() {
     let Some(thread) = register(default_request(), 0) else {
         fatal!("cannot map the main thread's stack: {}; raise `ulimit -v` or lower -Xss", last_error());
     };
+    POOL.lock().seed_hashes(thread);
     run_java(thread, program().boot);
 }
 
 extern "C" fn run_started(record: *mut c_void) -> *mut c_void {
-    // SAFETY: `captive_start_thread` passes a record.
+    // SAFETY: `launch` passes a record.
     let thread: &'static Thread = unsafe { &*record.cast() };
-    run_java(thread, program().run_thread);
+    run_java(thread, if thread.lane() == 0 { program().run_thread } else { program().run_worker });
     heap().detach(thread);
     // SAFETY: the Java frames are gone, and `pthread_self` has no preconditions.
     let own_id = unsafe {
@@ -120,15 +124,27 @@ extern "C" fn run_started(record: *mut c_void) -> *mut c_void {
 /// Runs `Program::run_thread` on a new thread, and returns its handle or null. Zero asks for the default stack.
 #[unsafe(no_mangle)]
 extern "C" fn captive_start_thread(java_thread: Object, stack_bytes: i64) -> Option<&'static Thread> {
-    if !SECOND_THREAD_STARTED.swap(true, Relaxed) {
-        system::handle_signal(suspend::SIGNAL, suspend::on_signal);
-    }
     // Rounding keeps the sizes few, so that finished stacks fit later requests.
     let request = match stack_bytes {
         ..=0 => default_request(),
         _ => (stack_bytes as usize).clamp(PAGE_BYTES, LARGEST_STACK_BYTES).next_power_of_two(),
     };
     let thread = register(request, java_thread.address())?;
+    POOL.lock().seed_hashes(thread);
+    launch(thread)
+}
+
+/// Runs `Program::run_worker`, which never returns, on a new thread.
+pub fn start_worker(lane: u8) -> Option<&'static Thread> {
+    let thread = register(default_request(), 0)?;
+    thread.tasks.lane.set(lane);
+    launch(thread)
+}
+
+fn launch(thread: &'static Thread) -> Option<&'static Thread> {
+    if !SECOND_THREAD_STARTED.swap(true, Relaxed) {
+        system::handle_signal(suspend::SIGNAL, suspend::on_signal);
+    }
     let stack = thread.stack.usable();
     // SAFETY: the attributes are initialised before use, and the stack stays mapped and unshared until joined.
     let error = unsafe {
@@ -140,6 +156,7 @@ extern "C" fn captive_start_thread(java_thread: Object, stack_bytes: i64) -> Opt
         error
     };
     if error != 0 {
+        thread.tasks.lane.set(0);
         heap().detach(thread);
         POOL.lock().finished.push((thread, None));
         return None;

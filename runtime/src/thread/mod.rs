@@ -9,15 +9,17 @@ pub mod monitor;
 mod park;
 mod stack;
 mod suspend;
+mod tasks;
 
-pub use lifecycle::{initialize, run_main};
+pub use lifecycle::{initialize, run_main, start_worker};
 pub use suspend::{Critical, resume_all, stop_all};
+pub use tasks::Checkpoint;
 
 use crate::arch::Position;
 use crate::heap::{Log, Mutator};
 use crate::system::list::List;
 use crate::system::sync::SetAtStart;
-use captive_abi::thread::ThreadState;
+use captive_abi::thread::{FORK_SITES, ThreadState};
 use core::cell::{Cell, UnsafeCell};
 use core::sync::atomic::Ordering::Relaxed;
 use core::sync::atomic::{AtomicBool, AtomicI32, AtomicU32, AtomicUsize};
@@ -52,6 +54,7 @@ pub struct Thread {
     overflowed_frame: Cell<usize>,
     pub stack: Stack,
     mutator: UnsafeCell<Mutator>,
+    tasks: tasks::TaskState,
 }
 
 impl Thread {
@@ -70,12 +73,23 @@ impl Thread {
             overflowed_frame: Cell::new(0),
             stack,
             mutator: UnsafeCell::default(),
+            tasks: tasks::TaskState::default(),
         }
     }
 
     fn initial_state(stack: &Stack, java_thread: usize) -> ThreadState {
         let (stack_limit, regions) = (stack.limit(), stack.empty_regions());
-        ThreadState { cursor: 0, limit: 0, stack_limit, exception: 0, java_thread, regions, stub_arguments: [0; 2] }
+        let (stub_arguments, fork_delays) = ([0; 2], [0; FORK_SITES]);
+        ThreadState {
+            cursor: 0,
+            limit: 0,
+            stack_limit,
+            exception: 0,
+            java_thread,
+            regions,
+            stub_arguments,
+            fork_delays,
+        }
     }
 
     pub fn try_current() -> Option<&'static Thread> {

@@ -57,6 +57,15 @@ impl Thread {
         action(unsafe { &mut *self.lock_stack.get() })
     }
 
+    pub(super) fn lock_depth(&self) -> usize {
+        self.with_lock_stack(|entries| entries.len())
+    }
+
+    /// A task locks only objects of its own, which nobody will lock again once it is cancelled.
+    pub(super) fn release_locks_above(&self, depth: usize) {
+        self.with_lock_stack(|entries| (depth..entries.len()).for_each(|_| _ = entries.pop()));
+    }
+
     fn owns(&self, object: Object) -> bool {
         self.with_lock_stack(|entries| entries.iter().rev().any(|entry| entry.names(object)))
     }

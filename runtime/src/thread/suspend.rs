@@ -102,26 +102,29 @@ impl Thread {
     fn ask_to_stop(&self) {
         while !self.change_phase(PARKED, HELD) {
             if self.change_phase(RUNNING, ASKED_TO_STOP) {
-                // SAFETY: a registered thread cannot exit while the collector holds the heap.
-                unsafe { libc::syscall(libc::SYS_tgkill, libc::getpid(), self.kernel_id.load(Relaxed), SIGNAL) };
-                return;
+                return self.signal();
             }
         }
+    }
+
+    pub(super) fn signal(&self) {
+        // SAFETY: a thread cannot exit while the collector holds the heap, or while it runs a task.
+        unsafe { libc::syscall(libc::SYS_tgkill, libc::getpid(), self.kernel_id.load(Relaxed), SIGNAL) };
     }
 }
 
 pub extern "C" fn on_signal(_: c_int, _: *mut libc::siginfo_t, context: *mut c_void) {
-    if let Some(thread) = Thread::try_current()
-        && !thread.in_critical_section.load(Relaxed)
-        && thread.phase.load(Relaxed) == ASKED_TO_STOP
-    {
+    let Some(thread) = Thread::try_current().filter(|thread| !thread.in_critical_section.load(Relaxed)) else { return };
+    // SAFETY: the kernel passes a context to an SA_SIGINFO handler.
+    let context = unsafe { &mut *context.cast() };
+    if thread.phase.load(Relaxed) == ASKED_TO_STOP {
         let outer_stack_pointer = thread.stopped_stack_pointer.load(Relaxed);
-        // SAFETY: the kernel passes a context to an SA_SIGINFO handler.
-        thread.signalled_at.set(Some(arch::interrupted_at(unsafe { &*context.cast() })));
+        thread.signalled_at.set(Some(arch::interrupted_at(context)));
         thread.stop();
         thread.signalled_at.set(None);
         thread.stopped_stack_pointer.store(outer_stack_pointer, Relaxed);
     }
+    crate::parallel::abort_if_requested(thread, context);
 }
 
 /// Returns once every thread but the caller has stopped.

@@ -114,7 +114,7 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn is_threaded(&self) -> bool {
-        self.plan.program.starts_threads()
+        self.plan.program.starts_threads() || self.plan.program.forks()
     }
 
     /// Whether plain accesses need fences to keep their order.

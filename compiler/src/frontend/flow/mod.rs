@@ -22,9 +22,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub use fact::Fact;
 
-use super::Frontend;
 use super::library::Library;
 use super::reflection::Reflection;
+use super::{Frontend, Purpose};
 use crate::ir::{Block, Helper, Program};
 use crate::world::{ClassId, Constant, FieldId, MethodId, ObjectId};
 
@@ -101,6 +101,18 @@ const HELPERS: [(Helper, &str, &str, &str); 12] = [
     (Helper::Initialize, "Initialization", "initialize", "(Ljava/lang/Class;)V"),
 ];
 
+const PARALLEL_HELPERS: [(Helper, &str, &str); 9] = [
+    (Helper::RunWorker, "work", "()V"),
+    (Helper::OpenJob, "open", "(IIIIIIII)Lcaptive/parallel/Job;"),
+    (Helper::Claim, "claim", "(IILjava/lang/Object;JJ)V"),
+    (Helper::ClaimElements, "claimElements", "(ILjava/lang/Object;)V"),
+    (Helper::RunLoop, "runLoop", "(Lcaptive/parallel/Job;I)I"),
+    (Helper::Fork, "fork", "(Lcaptive/parallel/Job;I)V"),
+    (Helper::Join, "join", "(Lcaptive/parallel/Job;I)Z"),
+    (Helper::CloseJob, "close", "(Lcaptive/parallel/Job;)V"),
+    (Helper::AwaitTurn, "awaitTurn", "()V"),
+];
+
 pub fn analyze(frontend: Frontend) -> Result<Program> {
     let mut flow = Flow {
         frontend,
@@ -159,6 +171,11 @@ impl Flow {
         }
         for (helper, class, name, descriptor) in HELPERS {
             self.add_helper(helper, &format!("captive/vm/{class}"), name, descriptor)?;
+        }
+        if self.frontend.options.purpose == Purpose::Parallel {
+            for (helper, name, descriptor) in PARALLEL_HELPERS {
+                self.add_helper(helper, "captive/parallel/Tasks", name, descriptor)?;
+            }
         }
         self.start_reflection()
     }

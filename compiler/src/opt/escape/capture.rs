@@ -6,10 +6,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use rayon::prelude::*;
 
 use super::survey::Survey;
-use super::{calls, depth, forward, scalar};
+use super::{depth, forward, scalar};
 use crate::analysis::call_graph::{CallGraph, Heat};
 use crate::analysis::escape::{Analysis, Graph, Reach};
 use crate::ir::{Callee, Frequencies, Function, Op, Program, Value};
+use crate::opt::calls;
 use crate::opt::{Context, Options, Writes, simplify};
 use crate::world::{Inlining, MethodId};
 

@@ -2,7 +2,6 @@
 //!
 //! **Invariant:** the heap is always a correct place, so each pass may stop at a budget anywhere.
 
-mod calls;
 pub mod capture;
 pub mod check;
 pub mod clones;
@@ -12,7 +11,7 @@ mod forward;
 mod homes;
 pub mod locks;
 pub mod place;
-mod scalar;
+pub mod scalar;
 mod scopes;
 pub mod specialize;
 mod survey;

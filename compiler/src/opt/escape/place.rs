@@ -13,12 +13,13 @@ use rustc_hash::FxHashMap;
 use super::homes::{self, Homes, Request};
 use super::locks::captured::{locked_by_callees, uncontended};
 use super::survey::Survey;
-use super::{calls, dump, locks, scopes};
+use super::{dump, locks, scopes};
 use crate::analysis::call_graph::{CallGraph, targets};
 use crate::analysis::collector_watchers::recovers_from_exhaustion;
 use crate::analysis::escape::Analysis;
 use crate::ir::{Function, Op, Place, Program, Terminator, Value};
 use crate::opt::Options;
+use crate::opt::calls;
 use crate::world::MethodId;
 
 /// Variants may add this many instructions, and a quarter of the program's.

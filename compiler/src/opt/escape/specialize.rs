@@ -8,9 +8,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::calls::copy_method;
 use crate::analysis::call_graph::{CallGraph, Heat};
 use crate::ir::{Callee, Cfg, Frequencies, Function, Loops, Op, Program, ReferenceFact, Value};
+use crate::opt::calls::copy_method;
 use crate::opt::{Context, Options, Writes, simplify};
 use crate::world::{ClassId, MethodId};
 

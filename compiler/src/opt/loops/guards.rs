@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::induction::{Count, Inductions};
 use crate::ir::{Binary, Block, Condition, Function, Location, Op, Terminator, Unary, Value, Values};
+use crate::ir::{Count, Inductions};
 use crate::world::{Constant, Kind};
 
 pub struct Guards<'a> {

@@ -1,7 +1,6 @@
 //! The passes over loops: unrolling, versioning (which hoists checks and loads), unswitching, rotation and isolation.
 
 mod guards;
-mod induction;
 mod isolate;
 mod unroll;
 mod versioning;

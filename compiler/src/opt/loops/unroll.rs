@@ -2,8 +2,8 @@
 //!
 //! Its counter becomes a constant in each, so the checks on it fold and short arrays can become scalars.
 
-use super::induction::Inductions;
 use super::{Nest, add_preheaders, entering, repair};
+use crate::ir::Inductions;
 use crate::ir::fold::compare;
 use crate::ir::{Block, Function, Loop, Op, Terminator, Value};
 use crate::opt::inline::size_of_blocks;

@@ -6,9 +6,9 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 
 use super::guards::Guards;
-use super::induction::{Count, Inductions};
 use super::{LARGEST_VERSIONED, Nest, add_preheaders, entering, repair};
 use crate::ir::{Binary, Block, Classes, Condition, Function, Loop, Op, Replacements, Terminator, Value, Values};
+use crate::ir::{Count, Inductions};
 use crate::opt::Context;
 use crate::opt::writes::LoopWrites;
 use crate::world::{ClassId, Constant, Kind, Storage};

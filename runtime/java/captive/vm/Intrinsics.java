@@ -39,6 +39,8 @@ public final class Intrinsics {
 
     public static native Object call(int code, Object receiver, Object[] arguments);
 
+    public static native void call(int code, long[] words, Object[] references, int index);
+
     /** Calls the program's main method. */
     public static native void runMain(String[] arguments);
 }

@@ -12,7 +12,7 @@ use crate::analysis::call_graph::CallGraph;
 use crate::analysis::escape::{Analysis, Effect, Reach};
 use crate::analysis::liveness::live_references;
 use crate::ir::{Callee, Cfg, Fence, Function, Helper, Op, Program, Terminator, Value};
-use crate::opt::escape::calls::{block_of, copy_method};
+use crate::opt::calls::{block_of, copy_method};
 use crate::opt::{Context, Options, Writes};
 use crate::world::{ClassId, Constant, FieldId, Kind, MethodId, Origin, World};
 

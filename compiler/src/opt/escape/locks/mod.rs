@@ -13,9 +13,9 @@ use captive_abi::object::STATUS_OFFSET;
 use captive_abi::object::status::UNSHARED;
 use cranelift_entity::{EntitySet, SecondaryMap};
 
-use super::calls::block_of;
 use super::check;
 use crate::ir::{Access, Binary, Block, Callee, Function, Op, Program, Terminator, Value};
+use crate::opt::calls::block_of;
 use crate::opt::{Context, Options, Writes};
 use crate::world::{ClassId, Constant, Kind, MethodId, Storage, World};
 

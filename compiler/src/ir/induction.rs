@@ -3,7 +3,7 @@
 use cranelift_entity::EntitySet;
 use rustc_hash::FxHashMap;
 
-use crate::ir::{Binary, Block, Cfg, Condition, Function, Loop, Op, Terminator, Value};
+use super::{Binary, Block, Cfg, Condition, Function, Loop, Op, Terminator, Value};
 use crate::world::Kind;
 
 const LARGEST_STEP: i64 = 1 << 20;

@@ -1,0 +1,138 @@
+//! What each iteration of a loop lays claim to, for the check at run time that no two get in each other's way.
+
+use std::collections::BTreeMap;
+use std::hash::{BuildHasher, Hash};
+
+use rustc_hash::FxBuildHasher;
+
+use super::expressions::{Expression, Expressions, Form, Interval};
+use super::footprint::{Access, Owner};
+use super::symbols::Symbols;
+use crate::ir::{Op, Value, fold};
+use crate::world::{Constant, Kind};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Claim {
+    /// It may be any element of an array, if the claim only reads.
+    pub object: Expression,
+    /// `None` for the whole object.
+    pub range: Option<Interval>,
+    pub writes: bool,
+}
+
+impl Claim {
+    /// A claim is laid to a root, to an object that all iterations share, or to a slice that moves.
+    pub fn of(symbols: &mut Symbols, access: &Access) -> Option<Claim> {
+        let object = symbols.of((access.step.0, access.object?.0))?;
+        let claim = Claim { object, range: symbols.range(access.step, access.indices), writes: access.writes };
+        let (expressions, data) = (&*symbols.expressions, &symbols.expressions[object]);
+        let is_fit = match (&data.form, access.owner()) {
+            (Form::AnyElement(_), _) => return (!claim.writes).then_some(Claim { range: None, ..claim }),
+            _ if data.is_vague => false,
+            (_, Owner::Root(root)) => root == object,
+            _ => claim.has_moving_range(expressions) || !data.varies && !claim.writes,
+        };
+        // Different roots need no finer claims than the whole.
+        let is_root = matches!(access.owner(), Owner::Root(_));
+        is_fit.then_some(Claim {
+            range: claim.range.filter(|_| !is_root || claim.has_moving_range(expressions)),
+            ..claim
+        })
+    }
+
+    fn has_moving_range(&self, expressions: &Expressions) -> bool {
+        self.range.is_some_and(|(first, last)| expressions[first].varies || expressions[last].varies)
+    }
+
+    pub fn varies(&self, expressions: &Expressions) -> bool {
+        expressions[self.object].varies || self.has_moving_range(expressions)
+    }
+}
+
+/// A few iterations with made-up inputs. They show claims that would always clash, such as on `a[i]` and `a[i - 1]`.
+/// Nothing relies on the answer but the choice to try.
+pub struct Rehearsal {
+    iterations: Vec<BTreeMap<Value, Constant>>,
+}
+
+const ITERATIONS: usize = 3;
+/// Every unknown number has this value, since a row's length and its stride are mostly equal.
+const UNKNOWN: i32 = 4;
+
+fn made_up(kind: Kind, identity: impl Hash) -> Constant {
+    match kind {
+        Kind::Int => Constant::Int(UNKNOWN),
+        Kind::Reference => Constant::Long(FxBuildHasher.hash_one(identity) as i64),
+        _ => Constant::zero(kind),
+    }
+}
+
+fn evaluate(
+    expressions: &Expressions,
+    carried: &BTreeMap<Value, Constant>,
+    expression: Expression,
+) -> Option<Constant> {
+    match &expressions[expression].form {
+        Form::Constant(constant) => Some(*constant),
+        Form::Input(value, kind) => Some(made_up(*kind, value)),
+        Form::Carried(value) => carried.get(value).copied(),
+        Form::Apply(op, kind, operands) => {
+            let values: Vec<Constant> =
+                operands.iter().map(|&it| evaluate(expressions, carried, it)).collect::<Option<_>>()?;
+            match (op, &values[..]) {
+                (Op::Cast(_), &[object]) => Some(object),
+                (Op::Select, &[condition, a, b]) => Some(if condition == Constant::Int(0) { b } else { a }),
+                (Op::Unary(_) | Op::Binary(_) | Op::Compare(_), _) => fold::fold(op, &values, Some(*kind)),
+                (Op::LoadElement(_), &[_, Constant::Int(index)]) if *kind == Kind::Int => {
+                    Some(Constant::Int(index.wrapping_mul(UNKNOWN)))
+                }
+                // Numbers that are read from a different object in each iteration may well differ.
+                _ if *kind != Kind::Reference && expressions[expression].varies => None,
+                _ => Some(made_up(*kind, (op, values))),
+            }
+        }
+        Form::Counter(_) | Form::AnyElement(_) => None,
+    }
+}
+
+impl Rehearsal {
+    /// Takes each parameter of the header with its kind and its next value.
+    pub fn new(
+        expressions: &Expressions,
+        carried: impl Iterator<Item = (Value, Kind, Expression)> + Clone,
+    ) -> Rehearsal {
+        let first = carried.clone().map(|(value, kind, _)| (value, made_up(kind, value))).collect();
+        let next = |now: &BTreeMap<Value, Constant>| {
+            Some(
+                carried
+                    .clone()
+                    .filter_map(|(value, _, next)| Some((value, evaluate(expressions, now, next)?)))
+                    .collect(),
+            )
+        };
+        Rehearsal { iterations: std::iter::successors(Some(first), next).take(ITERATIONS).collect() }
+    }
+
+    pub fn clash(&self, expressions: &Expressions, a: Claim, b: Claim) -> bool {
+        for (any, other) in [(a, b), (b, a)] {
+            if let Form::AnyElement(array) = expressions[any.object].form {
+                return matches!(&expressions[other.object].form, Form::Apply(Op::LoadElement(_), _, from) if from[0] == array);
+            }
+        }
+        let sample = |claim: Claim, iteration: usize| {
+            let value = |expression| evaluate(expressions, &self.iterations[iteration], expression);
+            let range = claim.range.map_or(Some((i64::MIN, i64::MAX)), |(first, last)| {
+                Some((value(first)?.bits()? as i64, value(last)?.bits()? as i64))
+            });
+            Some((value(claim.object)?, range?))
+        };
+        // What all iterations read is mostly kept clear of those that write, as a pivot row is.
+        let is_pivot = |claim: Claim| !claim.varies(expressions) && (claim.range.is_some() || a.object != b.object);
+        let pairs = (0..ITERATIONS).flat_map(|i| (0..ITERATIONS).filter(move |&j| j != i).map(move |j| (i, j)));
+        !is_pivot(a)
+            && !is_pivot(b)
+            && pairs
+                .filter_map(|(i, j)| sample(a, i).zip(sample(b, j)))
+                .any(|(a, b)| a.0 == b.0 && a.1.0.max(b.1.0) <= a.1.1.min(b.1.1))
+    }
+}

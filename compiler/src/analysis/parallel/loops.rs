@@ -1,0 +1,297 @@
+//! Decides whether a loop's iterations can run at once. Each is cut into a body, which must be independent of all
+//! other iterations, and a tail, which runs in order.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::claims::{Claim, Rehearsal};
+use super::course::{Course, Cut, Layout};
+use super::expressions::{Expression, Expressions, Form};
+use super::footprint::{Access, Footprint, Held, footprint};
+use super::frames::{Frames, Place};
+use super::symbols::Symbols;
+use super::{Analyzer, Conflict, Evidence, Obstacle, Ownership, Plan, Work, position_of};
+use crate::analysis::points_to::slice::Probe;
+use crate::analysis::points_to::{Context, Label, Slot};
+use crate::analysis::reach;
+use crate::analysis::shape::separation::{self, Doubt, Link, Roots};
+use crate::ir::{Block, Edge, Op, Value};
+use crate::world::Kind;
+
+/// A body that is estimated at fewer instructions than this costs too little to hand out.
+const HEAVY_BODY: f32 = 100.0;
+/// And a loop with fewer in all is over before another thread could join in.
+const HEAVY_LOOP: f32 = 4000.0;
+
+#[derive(Clone)]
+pub struct LoopPlan {
+    pub header: Block,
+    pub preheader: Block,
+    pub latch: Block,
+    /// With those that only throw.
+    pub blocks: Vec<Block>,
+    pub doomed: Vec<Block>,
+    pub catch: Option<Edge>,
+    pub course: Course,
+    /// Where the tail begins.
+    pub cut: Option<Cut>,
+    /// The claims of one group are checked against each other.
+    pub groups: BTreeSet<BTreeSet<Claim>>,
+}
+
+/// How each conflict of a loop is settled.
+#[derive(Default)]
+struct Settlement {
+    /// By slot, or under `None` for the roots that own all below them.
+    claims: BTreeMap<Option<Slot>, BTreeSet<Claim>>,
+    /// Pairs of accesses that must keep their order.
+    ordered: Vec<(usize, usize, Option<Doubt>)>,
+    evidence: BTreeSet<Evidence>,
+    ownership: Option<Ownership>,
+}
+
+struct Study<'a, 'b> {
+    context: Context,
+    layout: &'b Layout<'a>,
+    course: &'b Course,
+    /// Whether what a list's cursor refers to counts as a root, and not as lying below the cursor.
+    looks_past_cursor: bool,
+}
+
+pub fn is_light(analyzer: &mut Analyzer, context: Context, layout: &Layout) -> bool {
+    analyzer.weights_in_loop(context, layout).iter().sum::<f32>() < HEAVY_BODY
+}
+
+pub fn plan(
+    analyzer: &mut Analyzer,
+    context: Context,
+    layout: &Layout,
+    expressions: &mut Expressions,
+) -> Result<Plan, Obstacle> {
+    let mut frames = Frames::new(analyzer, context, &layout.region)?;
+    let weights = analyzer.weights_in_loop(context, layout);
+    let is_heavy = weights.iter().sum::<f32>() >= HEAVY_BODY;
+    let course = layout.course(&frames, expressions, is_heavy)?;
+    let has_cursor = course.carried.iter().any(|it| layout.function[it.0].kind == Some(Kind::Reference));
+    let mut study = Study { context, layout, course: &course, looks_past_cursor: false };
+    match study.plan(analyzer, &mut frames, expressions, &weights) {
+        Err(obstacle @ Obstacle::Conflict(_)) if has_cursor => {
+            study.looks_past_cursor = true;
+            study.plan(analyzer, &mut frames, expressions, &weights).map_err(|_| obstacle)
+        }
+        outcome => outcome,
+    }
+}
+
+impl Study<'_, '_> {
+    fn is_root(&self, expressions: &Expressions, expression: Expression) -> bool {
+        match &expressions[expression].form {
+            Form::Carried(_) => true,
+            Form::Apply(Op::LoadElement(_), _, operands) => {
+                !expressions[operands[0]].varies && expressions[operands[1]].varies
+            }
+            Form::Apply(Op::LoadField(_), _, operands) => {
+                self.looks_past_cursor && matches!(expressions[operands[0]].form, Form::Carried(_))
+            }
+            _ => false,
+        }
+    }
+
+    fn plan(
+        &self,
+        analyzer: &mut Analyzer,
+        frames: &mut Frames,
+        expressions: &mut Expressions,
+        weights: &[f32],
+    ) -> Result<Plan, Obstacle> {
+        let (layout, course, function) = (self.layout, self.course, self.layout.function);
+        let header = layout.around().header;
+        let ahead =
+            function[header].parameters.iter().map(|&it| (it, course.carried.iter().any(|carried| carried.0 == it)));
+        let mut symbols = Symbols::new(frames, expressions, Some(ahead.collect()));
+        let footprint = footprint(analyzer, &mut symbols, &|expressions, _, it| self.is_root(expressions, it), &[])?;
+        let claims: Vec<Option<Claim>> =
+            footprint.accesses.iter().map(|access| Claim::of(&mut symbols, access)).collect();
+        footprint.unseen.iter().try_for_each(|&step| frames.forbid(step, None))?;
+        frames.finish()?;
+        let frames = &*frames;
+
+        let cut_of =
+            |value: Value| layout.cut_before(layout.outline.defining[value].expect("it is in the loop"), Some(value));
+        let cuts: Vec<Cut> = layout.region.instructions.iter().map(|it| cut_of(it.1)).collect();
+        let weight_before = |cut: Option<Cut>| -> f32 {
+            weights
+                .iter()
+                .zip(&cuts)
+                .filter(|it| cut.is_none_or(|cut| layout.order(*it.1) < layout.order(cut)))
+                .map(|it| it.0)
+                .sum()
+        };
+        let leaves_enough = |cut: Cut| weight_before(Some(cut)) >= HEAVY_BODY.max(weight_before(None) / 2.0);
+        let carried =
+            course.accumulators.iter().filter_map(|&it| layout.first_use(it)).min_by_key(|it| layout.order(it.0));
+        if let Some((cut, user)) = carried.filter(|it| !leaves_enough(it.0)) {
+            return Err(Obstacle::Carried(
+                user.map_or_else(|| position_of(function, cut.0), |it| frames.whereabouts((0, it))),
+            ));
+        }
+
+        let access_cut = |index: usize| cut_of(frames.top(footprint.accesses[index].step));
+        let pair_cut =
+            |a: usize, b: usize| std::cmp::min_by_key(access_cut(a), access_cut(b), |&cut| layout.order(cut));
+        let settlement =
+            self.settle(analyzer, frames, expressions, &footprint, &claims, &|a, b| leaves_enough(pair_cut(a, b)))?;
+        let first = settlement
+            .ordered
+            .iter()
+            .map(|&(a, b, doubt)| (pair_cut(a, b), a, b, doubt))
+            .min_by_key(|it| layout.order(it.0));
+        if let Some((_, a, b, doubt)) = first.filter(|it| !leaves_enough(it.0)) {
+            let conflict = Conflict::new(frames, &footprint.accesses[a], &footprint.accesses[b], doubt);
+            return Err(Obstacle::Conflict(Conflict { ownership: settlement.ownership.map(Box::new), ..conflict }));
+        }
+        let cut = carried.map(|it| it.0).into_iter().chain(first.map(|it| it.0)).min_by_key(|&cut| layout.order(cut));
+
+        let is_in_body = |index: &usize| cut.is_none_or(|cut| layout.order(access_cut(*index)) < layout.order(cut));
+        let early = (0..footprint.accesses.len()).filter(is_in_body).map(|index| &footprint.accesses[index]);
+        let written: BTreeSet<Place> = early.filter(|access| access.writes).map(|access| access.place).collect();
+        analyzer.check_unobserved(self.context, layout.catch.iter().map(|edge| edge.target).collect(), &written)?;
+
+        let mut evidence = settlement.evidence;
+        evidence.extend(Evidence::of(&footprint, written.is_empty()));
+        evidence.extend((!course.reductions.is_empty()).then_some(Evidence::Reduction));
+        let trips = analyzer.trips(function, layout.outline, layout.index);
+        let tail = cut.map(|(block, index)| {
+            function[block]
+                .instructions
+                .get(index)
+                .map_or_else(|| position_of(function, block), |&it| frames.whereabouts((0, it)))
+        });
+        let work = LoopPlan {
+            header,
+            preheader: layout.preheader,
+            latch: layout.latch,
+            blocks: layout.region.blocks.iter().collect(),
+            doomed: layout.region.doomed.iter().collect(),
+            catch: layout.catch.clone(),
+            course: course.clone(),
+            cut,
+            groups: settlement.claims.into_values().collect(),
+        };
+        Ok(Plan {
+            work: Work::Loop(work),
+            precautions: frames.precautions.clone(),
+            cycle: frames.cycle(analyzer),
+            is_worthwhile: weight_before(cut) >= HEAVY_BODY
+                && trips.is_none_or(|it| it >= 2.0 && it * weight_before(cut) >= HEAVY_LOOP),
+            evidence,
+            tail,
+            ownership: settlement.ownership,
+        })
+    }
+
+    /// `can_be_ordered` tells whether a pair of accesses could go into the tail. If one that must cannot, no proofs
+    /// are tried for the rest.
+    fn settle(
+        &self,
+        analyzer: &mut Analyzer,
+        frames: &Frames,
+        expressions: &Expressions,
+        footprint: &Footprint,
+        claims: &[Option<Claim>],
+        can_be_ordered: &dyn Fn(usize, usize) -> bool,
+    ) -> Result<Settlement, Obstacle> {
+        let (accesses, function) = (&footprint.accesses, self.layout.function);
+        let carried =
+            self.course.carried.iter().filter_map(|&(value, next)| Some((value, function[value].kind?, next)));
+        let rehearsal = Rehearsal::new(expressions, carried);
+        let whole = |access: &Access| Some(Claim { object: access.owner().root()?, range: None, writes: true });
+        let fit = |a: Option<Claim>, b: Option<Claim>| a.zip(b).filter(|&(a, b)| !rehearsal.clash(expressions, a, b));
+        let (mut settlement, mut owned, mut claimed) = (Settlement::default(), Vec::new(), Vec::new());
+        for (a, b) in analyzer.conflicting_pairs(accesses)? {
+            match (fit(claims[a], claims[b]), fit(whole(&accesses[a]), whole(&accesses[b]))) {
+                (Some(_), _) => claimed.push((a, b)),
+                (None, Some(_)) => owned.push((a, b)),
+                (None, None) => settlement.ordered.push((a, b, None)),
+            }
+        }
+        if settlement.ordered.iter().any(|&(a, b, _)| !can_be_ordered(a, b)) {
+            return Ok(settlement);
+        }
+        let members = || owned.iter().flat_map(|&(a, b)| [&accesses[a], &accesses[b]]);
+        if !owned.is_empty() {
+            let objects: BTreeSet<Held> = members().filter_map(|access| Some(access.object?.1)).collect();
+            match self.prove_ownership(analyzer, frames, expressions, footprint, &objects, &mut settlement.ownership) {
+                Ok(evidence) => {
+                    settlement.evidence.insert(evidence);
+                    settlement.claims.entry(None).or_default().extend(members().filter_map(whole));
+                }
+                Err(doubt) => settlement.ordered.extend(owned.iter().map(|&(a, b)| (a, b, Some(doubt)))),
+            }
+        }
+        for index in claimed.into_iter().flat_map(|(a, b)| [a, b]) {
+            if let (Place::Slot(_, slot), Some(claim)) = (accesses[index].place, claims[index]) {
+                settlement.claims.entry(Some(slot)).or_default().insert(claim);
+                settlement.evidence.extend(claim.writes.then_some(if claim.range.is_some() {
+                    Evidence::Slices
+                } else {
+                    Evidence::Roots
+                }));
+            }
+        }
+        Ok(settlement)
+    }
+
+    /// Shows that the objects are reached from one iteration's roots at most, if the roots differ.
+    fn prove_ownership(
+        &self,
+        analyzer: &mut Analyzer,
+        frames: &Frames,
+        expressions: &Expressions,
+        footprint: &Footprint,
+        objects: &BTreeSet<Held>,
+        ownership: &mut Option<Ownership>,
+    ) -> Result<Evidence, Doubt> {
+        let points_to = frames.points_to;
+        let probe = Probe { context: self.context, block: self.layout.around().header, index: 0 };
+        let (links, roots) = footprint.paths_to(objects.iter().copied());
+        let wanted = &objects.iter().map(|held| held.label).collect::<BTreeSet<Label>>() - &roots;
+        let exclusive = reach::exclusive(points_to, probe, &roots, &wanted, &mut analyzer.reach_steps);
+        *ownership = exclusive.as_ref().map(|exclusive| Ownership {
+            roots: roots.clone(),
+            exclusive: exclusive.clone(),
+            shared: &wanted - exclusive,
+        });
+        if exclusive == Some(wanted) && links.iter().all(|link| !roots.contains(&link.2)) {
+            return Ok(Evidence::Reachability);
+        }
+        let mut outcome =
+            separation::prove(points_to, probe, &Roots::Distinct(roots.clone()), &links, &mut analyzer.shapes);
+        let expressions_of_roots: BTreeSet<Expression> = objects.iter().filter_map(|held| held.owner.root()).collect();
+        if let (Err(_), &[root]) = (outcome, &Vec::from_iter(expressions_of_roots)[..])
+            && let Some(holders) = self.holders(frames, expressions, root, &roots, &links)
+        {
+            outcome = separation::prove(points_to, probe, &Roots::Siblings(holders), &links, &mut analyzer.shapes);
+        }
+        outcome.map(|()| Evidence::Shape)
+    }
+
+    /// The references through which the loop gets its roots. Those that the iterations follow too must all be in one
+    /// object, or one root could lie below another.
+    fn holders(
+        &self,
+        frames: &Frames,
+        expressions: &Expressions,
+        root: Expression,
+        roots: &BTreeSet<Label>,
+        followed: &BTreeSet<Link>,
+    ) -> Option<BTreeSet<Link>> {
+        let Form::Apply(op, _, operands) = &expressions[root].form else { return None };
+        let slot = if let Op::LoadField(field) = *op { Slot::Field(field) } else { Slot::Elements };
+        let labels = super::labels_of(frames, expressions, operands[0])?;
+        let holders: BTreeSet<Link> = super::links_from(frames.points_to, &labels, slot)?
+            .into_iter()
+            .filter(|it| roots.contains(&it.2))
+            .collect();
+        (!expressions[operands[0]].varies || holders.is_disjoint(followed)).then_some(holders)
+    }
+}

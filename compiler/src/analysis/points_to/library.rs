@@ -1,0 +1,85 @@
+//! Which of the library's methods are worth following.
+
+use cranelift_entity::EntitySet;
+
+use crate::analysis::call_graph::{CallGraph, targets};
+use crate::ir::{Callee, Cfg, Op, Program};
+use crate::world::{ClassId, FieldId, MethodId, Origin, World};
+
+/// Methods whose writes only fill a cache, so that the program cannot tell when they ran.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stated {
+    /// It is written to be run by several threads at once.
+    Harmless,
+    /// Only one thread at a time may run it.
+    Exclusive,
+}
+
+fn name_of(world: &World, method: MethodId) -> (&str, &str) {
+    (&world[world[method].class].name, &world[method].name)
+}
+
+pub fn stated(world: &World, method: MethodId) -> Option<Stated> {
+    match name_of(world, method) {
+        ("java/lang/String", "hashCode") => Some(Stated::Harmless),
+        ("captive/vm/Classes", "defineArray") => Some(Stated::Exclusive),
+        _ => None,
+    }
+}
+
+/// What an operation does to the heap. The slow path of `System.arraycopy` copies as its fast path does.
+pub fn heap_op<'a>(world: &World, op: &'a Op) -> &'a Op {
+    match *op {
+        Op::Call(Callee::Direct(method)) if name_of(world, method) == ("captive/vm/ArrayCopy", "general") => {
+            &Op::CopyElements(None)
+        }
+        _ => op,
+    }
+}
+
+pub fn is_users(world: &World, method: MethodId) -> bool {
+    world[world[method].class].origin == Origin::User
+}
+
+pub fn is_users_static(world: &World, field: FieldId) -> bool {
+    world[world[field].class].origin == Origin::User && !world[field].opaque
+}
+
+/// Nothing is learnt by following what the library does with these: they cannot change.
+pub fn is_plain_value(world: &World, class: ClassId) -> bool {
+    let name = world[class].name.strip_prefix("java/lang/").unwrap_or_default();
+    matches!(name, "String" | "Integer" | "Long" | "Double" | "Float" | "Short" | "Byte" | "Character" | "Boolean")
+}
+
+/// Whether a method runs one of the user's class initialisers for a class that it is handed at run time.
+pub fn initializes_any_class(world: &World, caller: MethodId, callee: MethodId) -> bool {
+    const CLASS: &str = "captive/vm/Initialization";
+    matches!(name_of(world, callee), (CLASS, "ensure" | "initialize")) && name_of(world, caller).0 != CLASS
+}
+
+/// The library's methods that may call C, or code that is not known, on their way to a return.
+pub fn wild_methods(program: &Program, calls: &CallGraph) -> EntitySet<MethodId> {
+    let (world, mut wild) = (&program.world, EntitySet::new());
+    for component in &calls.components {
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for &method in component {
+                if wild.contains(method) || is_users(world, method) || stated(world, method).is_some() {
+                    continue;
+                }
+                let function = &program.functions[&method];
+                let returning = Cfg::new(function).returning_blocks(function);
+                let is_wild = |op: &Op| match heap_op(world, op) {
+                    op @ Op::Call(Callee::Foreign(_) | Callee::Indirect) => !op.is_pure(world),
+                    op => targets(op).any(|callee| wild.contains(callee)),
+                };
+                if returning.iter().flat_map(|block| &function[block].instructions).any(|&it| is_wild(&function[it].op))
+                {
+                    wild.insert(method);
+                    changed = component.len() > 1;
+                }
+            }
+        }
+    }
+    wild
+}

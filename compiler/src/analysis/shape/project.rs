@@ -1,0 +1,158 @@
+//! Project and extend: a call is analysed on the part of the heap that it can reach, with cutpoints standing for the
+//! references from the rest, and the rest is put back afterwards.
+
+use std::collections::BTreeMap;
+
+use super::heap::{Edge, From, Heap, Name, Relation};
+
+/// How many summaries are taken apart for one call.
+const MOST_SEPARATIONS: usize = 24;
+
+/// What a call does not see.
+pub struct Remainder {
+    heap: Heap,
+    /// The edges that led into the call's part, each with its cutpoint. They have no target now.
+    crossing: Vec<(Edge, Name)>,
+    /// The pairs of them that may refer to one object, which no call changes.
+    aliases: Vec<(usize, usize)>,
+}
+
+pub struct Projection<F> {
+    /// Tells the names that the callee has.
+    pub is_passed: F,
+    /// Without this, the callee gets the whole heap.
+    pub is_partial: bool,
+    /// A recursion forgets which objects its callers name, or there would be no end to its contexts.
+    pub keeps_names: bool,
+}
+
+impl Heap {
+    fn reached_by(&self, projection: &Projection<impl Fn(Name) -> bool>) -> Vec<bool> {
+        let passed = self
+            .edges
+            .iter()
+            .filter(|edge| edge.name().is_some_and(|it| !projection.is_partial || (projection.is_passed)(it)));
+        self.reached(passed.map(|edge| edge.to), |_| true)
+    }
+
+    /// Splits one summary of which the call can reach only some parts, and tells whether there was one.
+    fn separate_unreached(&mut self, projection: &Projection<impl Fn(Name) -> bool>) -> bool {
+        let reached = self.reached_by(projection);
+        let is_inner = |edge: &Edge| {
+            edge.source().map_or_else(|| edge.name().is_some_and(&projection.is_passed), |it| reached[it])
+        };
+        for node in (0..self.nodes.len()).filter(|&node| reached[node] && !self.nodes[node].is_linear) {
+            let entries = self.entries(node);
+            let inner = entries.iter().copied().filter(|&edge| is_inner(&self.edges[edge])).collect();
+            let inner = self.connected_closure(inner, |_| true);
+            if inner.len() < entries.len() {
+                self.separate(node, &inner, &[]);
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Leaves the callee's part, which is not yet in normal form.
+    pub fn project(&mut self, projection: Projection<impl Fn(Name) -> bool>) -> Remainder {
+        self.collect_garbage();
+        if projection.is_partial {
+            (0..MOST_SEPARATIONS).take_while(|_| self.separate_unreached(&projection)).count();
+        }
+        let reached = self.reached_by(&projection);
+        let is_outer = |edge: &Edge| {
+            edge.source().map_or_else(|| !edge.name().is_some_and(&projection.is_passed), |it| !reached[it])
+        };
+        let crossing = self.edges_where(|edge| reached[edge.to] && is_outer(edge));
+        let pairs = (0..crossing.len()).flat_map(|a| (a..crossing.len()).map(move |b| (a, b)));
+        let aliases = pairs.filter(|&(a, b)| self.are_aliased(crossing[a], crossing[b])).collect();
+
+        let mut heap = self.clone();
+        let numbers = heap.keep_nodes(&reached.iter().map(|it| !it).collect::<Vec<_>>());
+        let mut edges: Vec<Edge> = crossing.iter().map(|&edge| self.edges[edge].clone()).collect();
+        edges.iter_mut().for_each(|edge| edge.renumber(|node| numbers[node]));
+        for (index, &edge) in crossing.iter().enumerate() {
+            let node = self.edges[edge].to;
+            if projection.keeps_names && self.edges[edge].anchor().is_some() && self.nodes[node].is_linear {
+                self.pin(node);
+            }
+            self.edges[edge].from = From::Name(Name::Outer(index as u16));
+            self.edges[edge].closes_cycle = None;
+        }
+        self.keep_nodes(&reached);
+        self.normalize();
+        let names = self.name_cutpoints(crossing.len());
+        Remainder { heap, crossing: edges.into_iter().zip(names).collect(), aliases }
+    }
+
+    /// Gives the cutpoint of a linear node, and makes one if it has none. The callers' own are `Outer` by now, or
+    /// about to be, so the new ones are scratch names until then.
+    fn pin(&mut self, node: usize) -> Name {
+        let is_pin = |name: &Name| matches!(name, Name::Scratch(index) if *index >= FIRST_PIN);
+        self.anchors_on(node).into_iter().find(is_pin).unwrap_or_else(|| {
+            let name =
+                Name::Scratch(FIRST_PIN + self.edges.iter().filter_map(Edge::name).filter(is_pin).count() as u16);
+            let (others, pin) = (self.edges_where(|edge| edge.to == node), self.add_edge(Edge::named(name, node)));
+            others.into_iter().for_each(|other| self.relate(pin, other, Relation::Aliased));
+            name
+        })
+    }
+
+    /// Outer references share a cutpoint if they lead into the same node and relate alike to the callee's.
+    fn name_cutpoints(&mut self, count: usize) -> Vec<Name> {
+        let outers: Vec<usize> = (0..count).filter_map(|index| self.edge_of(Name::Outer(index as u16))).collect();
+        let signature = |outer: usize| {
+            let inner = (0..self.edges.len()).filter(|edge| !outers.contains(edge));
+            (self.edges[outer].to, inner.map(|edge| self.relation(outer, edge)).collect::<Vec<_>>())
+        };
+        let signatures: Vec<_> = outers.iter().map(|&outer| signature(outer)).collect();
+        let mut names: BTreeMap<_, Name> = signatures.iter().map(|signature| (signature, Name::Result)).collect();
+        for (index, (&&(node, _), name)) in names.iter_mut().enumerate() {
+            *name = if self.nodes[node].is_linear { self.pin(node) } else { Name::Cut(index as u16) };
+        }
+        let of_outer = |index: u16| names[&signatures[usize::from(index)]];
+        self.remove_names(|name| matches!(name, Name::Outer(index) if of_outer(index).is_anchor()));
+        let finished = |name: Name| match name {
+            Name::Scratch(index) if index >= FIRST_PIN => Name::Pin(index - FIRST_PIN),
+            _ => name,
+        };
+        self.rename(|name| finished(if let Name::Outer(index) = name { of_outer(index) } else { name }));
+        (0..count).map(|index| finished(of_outer(index as u16))).collect()
+    }
+}
+
+/// The scratch names below this hold arguments.
+const FIRST_PIN: u16 = 1 << 10;
+
+impl Remainder {
+    /// Puts the callee's part, as the call left it, back in.
+    pub fn extend(&self, part: &Heap) -> Heap {
+        let mut heap = self.heap.clone();
+        let (first_node, first_edge) = heap.append(part);
+        let is_cutpoint = |edge: &Edge| matches!(edge.name(), Some(Name::Pin(_) | Name::Cut(_)));
+        // Each new edge, with its index in `crossing` and its cutpoint's edge in the part.
+        let mut restored: Vec<(usize, usize, usize)> = Vec::new();
+        for (index, (edge, name)) in self.crossing.iter().enumerate() {
+            for cutpoint in part.edges_where(|it| it.name() == Some(*name)) {
+                let to = first_node + part.edges[cutpoint].to;
+                if edge.anchor().is_some() && !name.is_anchor() {
+                    (heap.nodes[to].is_linear, heap.nodes[to].is_certain) = (false, false);
+                }
+                let new = heap.add_edge(Edge { to, closes_cycle: None, ..edge.clone() });
+                restored.push((new, index, cutpoint));
+                for inner in part.edges_where(|it| !is_cutpoint(it)) {
+                    heap.relate(new, first_edge + inner, part.relation(cutpoint, inner));
+                }
+                for &(other, other_index, other_cutpoint) in &restored {
+                    let is_same_object = cutpoint == other_cutpoint && name.is_anchor();
+                    let now = if is_same_object { Relation::Aliased } else { part.relation(cutpoint, other_cutpoint) };
+                    let were_aliased = self.aliases.contains(&(other_index, index));
+                    heap.relate(new, other, if were_aliased { now } else { now.min(Relation::Connected) });
+                }
+            }
+        }
+        let added = first_edge..first_edge + part.edges.len();
+        heap.remove_edges(|index, edge| added.contains(&index) && is_cutpoint(edge));
+        heap
+    }
+}

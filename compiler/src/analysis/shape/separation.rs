@@ -1,0 +1,124 @@
+//! Proofs from shapes that what some references lead to is separate.
+//!
+//! Two paths to one object must come together somewhere, in two references that are aliased. So each proof shows that
+//! the edges which the paths may take have none.
+
+use std::collections::BTreeSet;
+
+use super::heap::{Edge, Heap, Key, Name, Relation};
+use super::{Work, heaps_at_probes};
+use crate::analysis::points_to::slice::{Probe, Slice, Variable};
+use crate::analysis::points_to::{Label, PointsTo, Slot};
+
+/// A reference that a path may take.
+pub type Link = (Label, Slot, Label);
+
+pub enum Roots {
+    /// Objects that are known to differ.
+    Distinct(BTreeSet<Label>),
+    /// What one object holds in different slots. These links lead from it to the roots.
+    Siblings(BTreeSet<Link>),
+    /// What two variables refer to, and these links from there.
+    Variables(Variable, Variable, BTreeSet<Link>),
+}
+
+/// Why a proof failed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Doubt {
+    /// Objects with this label may have several references.
+    Shared(Label),
+    Cyclic(Label),
+    Escaped,
+    OverBudget,
+}
+
+/// Proves that no object is reached from two of the roots through the `followed` links.
+pub fn prove(
+    points_to: &PointsTo,
+    probe: Probe,
+    roots: &Roots,
+    followed: &BTreeSet<Link>,
+    work: &mut Work,
+) -> Result<(), Doubt> {
+    let mut links = followed.clone();
+    let mut wanted = BTreeSet::new();
+    match roots {
+        Roots::Distinct(labels) => wanted.extend(labels),
+        Roots::Siblings(more) | Roots::Variables(_, _, more) => links.extend(more),
+    }
+    wanted.extend(links.iter().flat_map(|link| [link.0, link.2]));
+    if let Roots::Variables(a, b, _) = *roots {
+        let labels = [a, b].into_iter().flat_map(|variable| points_to.of_variable(probe.context, variable));
+        wanted.extend(labels.filter(|&label| !points_to.has_escaped(label)));
+    }
+    let slice = Slice::new(points_to, wanted, vec![probe], false).ok_or(Doubt::Escaped)?;
+    for mut heap in heaps_at_probes(&slice, work).ok_or(Doubt::OverBudget)? {
+        if let Roots::Variables(a, b, _) = *roots {
+            apart(&heap, [a, b], &links)?;
+            continue;
+        }
+        let families: Vec<Label> = heap.nodes.iter().map(|node| node.family).collect();
+        heap.merge_by(|node| families[node]);
+        (0..heap.nodes.len()).try_for_each(|node| has_one_way_in(&heap, node, roots, &links))?;
+    }
+    Ok(())
+}
+
+/// The labels of the objects that an edge's references among the links may lead to.
+fn targets<'a>(heap: &'a Heap, edge: &'a Edge, links: &'a BTreeSet<Link>) -> impl Iterator<Item = Label> {
+    let is_on_edge = move |&&(from, slot, to): &&Link| {
+        edge.key() == Some(Key::new(from, slot))
+            && edge.source().is_some_and(|node| heap.nodes[node].labels.contains(&from))
+            && heap.nodes[edge.to].labels.contains(&to)
+    };
+    links.iter().filter(is_on_edge).map(|link| link.2)
+}
+
+fn has_one_way_in(heap: &Heap, node: usize, roots: &Roots, links: &BTreeSet<Link>) -> Result<(), Doubt> {
+    let (labels, targets) = (&heap.nodes[node].labels, |edge: usize| targets(heap, &heap.edges[edge], links));
+    let taken: Vec<usize> =
+        heap.edges_where(|edge| edge.to == node).into_iter().filter(|&it| targets(it).next().is_some()).collect();
+    let pairs = taken.iter().flat_map(|&a| taken.iter().map(move |&b| (a, b))).filter(|&(a, b)| heap.are_aliased(a, b));
+    let shared = pairs.into_iter().find_map(|(a, b)| targets(a).find(|&label| targets(b).any(|other| other == label)));
+    let holds_a_start = match roots {
+        Roots::Distinct(starts) => labels.iter().any(|label| starts.contains(label)),
+        Roots::Siblings(steps) | Roots::Variables(_, _, steps) => steps.iter().any(|step| labels.contains(&step.0)),
+    };
+    if let Some(label) = shared {
+        // Sharing does no harm within a part of the node that has only one way in.
+        let entries: Vec<usize> = taken.iter().copied().filter(|&edge| !heap.edges[edge].is_internal()).collect();
+        return if holds_a_start || heap.any_related(&entries, Relation::Connected) {
+            Err(Doubt::Shared(label))
+        } else {
+            Ok(())
+        };
+    }
+    match roots {
+        Roots::Distinct(starts) => taken
+            .iter()
+            .flat_map(|&edge| targets(edge))
+            .find(|it| starts.contains(it))
+            .map_or(Ok(()), |it| Err(Doubt::Shared(it))),
+        _ => {
+            let is_taken = |key: Key| links.iter().any(|link| Key::new(link.0, link.1) == key);
+            let closing = taken.iter().find(|&&edge| holds_a_start && heap.edges[edge].closes_cycle_within(is_taken));
+            closing.and_then(|&edge| targets(edge).next()).map_or(Ok(()), |label| Err(Doubt::Cyclic(label)))
+        }
+    }
+}
+
+fn apart(heap: &Heap, variables: [Variable; 2], links: &BTreeSet<Link>) -> Result<(), Doubt> {
+    let [first, second] = variables.map(|variable| {
+        let start = heap.edge_of(Name::Variable(variable));
+        let is_taken = |edge: &Edge| targets(heap, edge, links).next().is_some();
+        let reached = heap.reached(start.map(|edge| heap.edges[edge].to), is_taken);
+        let mut edges = heap.edges_where(|edge| edge.source().is_some_and(|node| reached[node]) && is_taken(edge));
+        edges.extend(start);
+        edges
+    });
+    let meets = |a: usize, b: usize| heap.are_aliased(a, b) || a == b && heap.edges[a].name().is_some();
+    match first.iter().find(|&&a| second.iter().any(|&b| meets(a, b))) {
+        Some(&edge) => Err(Doubt::Shared(heap.nodes[heap.edges[edge].to].labels[0])),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,113 @@
+//! Decides what is worth forking, from the clock and from how much work is on offer already. The program's results
+//! do not depend on any of it.
+
+use super::board::{Board, Job, MOST_LANES, MOST_LEVELS};
+use crate::start::OPTIONS;
+use crate::thread::Thread;
+use captive_abi::thread::FORK_SITES;
+
+/// A job that takes less than this gains nothing from other threads.
+const SMALL_JOB_NANOS: u64 = 40_000;
+/// Nor does a loop whose iterations take little longer than handing them out.
+const SMALL_ITERATION_NANOS: u64 = 25;
+/// A thread opens one inner job in this time, and may save up for a few.
+const HEARTBEAT_NANOS: u64 = 20_000;
+const SAVED_HEARTBEATS: u64 = 32;
+/// A thread that has this many pieces on offer makes no more.
+const SURPLUS: u32 = 4;
+/// For a site that is reached while others keep the threads busy.
+const CROWDED_DELAY: i32 = 256;
+const LONGEST_DELAY: u32 = 4096;
+const FIRST_BATCH: u32 = 1024;
+const LARGEST_BATCH: u32 = 1 << 16;
+/// Under stress, each site forks this often whatever it costs.
+const STRESSED_JOBS: u32 = 500;
+
+#[derive(Clone, Copy)]
+struct Site {
+    /// How often in a row it has been passed over, or found too small.
+    setbacks: u32,
+    batch: u32,
+    jobs: u32,
+    was_crowded: bool,
+}
+
+pub struct Policy {
+    sites: [Site; FORK_SITES],
+    /// For each lane, the time up to which its heartbeats are spent.
+    spent_until: [u64; MOST_LANES],
+}
+
+impl Policy {
+    pub const fn new() -> Policy {
+        let site = Site { setbacks: 0, batch: 0, jobs: 0, was_crowded: false };
+        Policy { sites: [site; FORK_SITES], spent_until: [0; MOST_LANES] }
+    }
+
+    pub fn is_stressed(&self, site: u32) -> bool {
+        OPTIONS.parallel_stress && self.sites[site as usize].jobs <= STRESSED_JOBS
+    }
+
+    /// How many iterations the job may hold, or `None` if the thread should go on alone.
+    pub fn admit(&mut self, board: &Board, thread: &Thread, job: &Job) -> Option<u32> {
+        let lane = thread.lane();
+        let is_wanted = self.is_stressed(job.site) || self.is_needed(board, lane, job);
+        let site = &mut self.sites[job.site as usize];
+        if is_wanted && board.jobs_of(lane).count() < MOST_LEVELS && thread.can_hand_work_over() {
+            site.jobs = site.jobs.saturating_add(1);
+            return Some(if site.batch == 0 { FIRST_BATCH } else { site.batch });
+        }
+        if job.is_outermost {
+            site.was_crowded = true;
+            thread.delay_forks(job.site, CROWDED_DELAY);
+        }
+        None
+    }
+
+    fn is_needed(&mut self, board: &Board, lane: u8, job: &Job) -> bool {
+        let spent_until = &mut self.spent_until[usize::from(lane)];
+        let full = job.opened_at.saturating_sub(SAVED_HEARTBEATS * HEARTBEAT_NANOS);
+        if board.all_jobs().next().is_none() {
+            *spent_until = full;
+            return true;
+        }
+        let own: u32 = board.jobs_of(lane).map(|id| board.job(id).pieces_on_offer()).sum();
+        let mut outer = board.ancestry(board.newest_task(lane)).map(|task| board.job(board.task(task).job));
+        // A thread that is still alone splits further, so that it soon comes by to start the others.
+        let limit = if board.threads == 1 { 2 * SURPLUS } else { SURPLUS };
+        if own >= limit || outer.any(|job| job.pieces_on_offer() > 2 * SURPLUS) || *spent_until > job.opened_at {
+            return false;
+        }
+        *spent_until = full.max(*spent_until) + HEARTBEAT_NANOS;
+        true
+    }
+
+    /// Learns from a job whose tasks ran for `shared_nanos`, and tells whether it paid.
+    pub fn review(&mut self, thread: &Thread, job: &Job, threads: usize, shared_nanos: u64, was_full: bool) -> bool {
+        let is_fine_grained = shared_nanos * (threads as u64) < SMALL_ITERATION_NANOS * u64::from(job.count);
+        let is_empty = job.is_loop && job.count == 0;
+        let paid = !is_empty && !is_fine_grained && (was_full || shared_nanos >= SMALL_JOB_NANOS);
+        let paid = paid || self.is_stressed(job.site) && !is_empty;
+        let site = &mut self.sites[job.site as usize];
+        site.batch = match was_full {
+            true if paid => (job.count * 8).min(LARGEST_BATCH),
+            true => job.count,
+            false => (job.count + job.count / 2 + 4).max(site.batch / 2).min(LARGEST_BATCH),
+        };
+        if job.is_outermost {
+            // Delays grow slowly, since a few small runs often come before a large one.
+            let delay = if paid { 0 } else { (site.setbacks / 4).min(LONGEST_DELAY) };
+            site.setbacks = if paid { 0 } else { site.setbacks.saturating_add(delay + 1) };
+            thread.delay_forks(job.site, delay as i32);
+        }
+        paid
+    }
+
+    /// Once no job is open, the sites that were crowded out may try again.
+    pub fn forget_crowding(&mut self, thread: &Thread) {
+        for (index, site) in self.sites.iter_mut().enumerate().filter(|(_, site)| site.was_crowded) {
+            site.was_crowded = false;
+            thread.delay_forks(index as u32, 0);
+        }
+    }
+}
