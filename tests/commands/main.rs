@@ -13,4 +13,5 @@ mod mutation;
 #[path = "../support/process.rs"]
 mod process;
 mod reports;
+mod shapes;
 mod subcommands;

@@ -12,23 +12,23 @@ use crate::folder::{Folder, fails};
 use crate::process::{self, succeed};
 
 /// A folder with the program's source, and its classes in `classes`.
-fn compiled(name: &str) -> Result<Folder> {
+pub fn compiled(tests: &str, name: &str) -> Result<Folder> {
     let (folder, file) = (Folder::new()?, format!("{name}.java"));
-    folder.write(&file, fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/reports").join(&file))?)?;
+    folder.write(&file, fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests").join(tests).join(&file))?)?;
     succeed(&mut folder.tool("javac", &["-g", "-d", "classes", &file])?)?;
     Ok(folder)
 }
 
-fn captive(folder: &Folder, line: &str) -> Command {
+pub fn captive(folder: &Folder, line: &str) -> Command {
     folder.captive(&line.split(' ').collect::<Vec<_>>())
 }
 
-fn json(folder: &Folder, line: &str) -> Result<Value> {
+pub fn json(folder: &Folder, line: &str) -> Result<Value> {
     Ok(serde_json::from_str(&succeed(&mut captive(folder, &format!("{line} --format json")))?)?)
 }
 
 /// The comments that end lines of code, by line, if they start with one of the words.
-fn comments(folder: &Folder, name: &str, words: &[&str]) -> Result<BTreeMap<u64, String>> {
+pub fn comments(folder: &Folder, name: &str, words: &[&str]) -> Result<BTreeMap<u64, String>> {
     let source = String::from_utf8(folder.read(&format!("{name}.java"))?)?;
     let found = (1..).zip(source.lines()).filter_map(|(number, line)| Some((number, line.split_once(" // ")?.1)));
     Ok(found
@@ -37,11 +37,11 @@ fn comments(folder: &Folder, name: &str, words: &[&str]) -> Result<BTreeMap<u64,
         .collect())
 }
 
-fn items(value: &Value) -> impl Iterator<Item = &Value> {
+pub fn items(value: &Value) -> impl Iterator<Item = &Value> {
     value.as_array().into_iter().flatten()
 }
 
-fn texts(value: &Value) -> String {
+pub fn texts(value: &Value) -> String {
     items(value).filter_map(Value::as_str).collect::<Vec<_>>().join(", ")
 }
 
@@ -78,7 +78,7 @@ fn check_purity(folder: &Folder, name: &str, report: &Value, assumes: bool) -> R
 
 #[test]
 fn purity_finds_pure_methods_and_write_sets() -> Result<()> {
-    let folder = compiled("Effects")?;
+    let folder = compiled("reports", "Effects")?;
     check_purity(&folder, "Effects", &json(&folder, "purity -cp classes Effects")?, false)?;
     let assuming = json(&folder, "purity -cp classes Effects --assume-pure-special-methods")?;
     check_purity(&folder, "Effects", &assuming, true)
@@ -86,7 +86,7 @@ fn purity_finds_pure_methods_and_write_sets() -> Result<()> {
 
 #[test]
 fn verdicts_agree_with_the_counts_of_a_run() -> Result<()> {
-    let folder = compiled("Orders")?;
+    let folder = compiled("reports", "Orders")?;
     succeed(&mut captive(&folder, "build --instrument -cp classes Orders"))?;
     succeed(folder.program("orders", &[]).env("CAPTIVE_STATS", "counts.json"))?;
     let report = json(&folder, "explain -cp classes Orders --library --counts counts.json")?;
@@ -121,7 +121,7 @@ fn verdicts_agree_with_the_counts_of_a_run() -> Result<()> {
 
 #[test]
 fn guards_fail_with_the_path() -> Result<()> {
-    let folder = compiled("Orders")?;
+    let folder = compiled("reports", "Orders")?;
     for (line, status, phrase) in [
         ("explain --require-no-heap Orders.checkout", 0, "No required method"),
         ("explain --require-no-heap checkout --require-no-heap main", 1, "Orders.main allocates on the heap"),
@@ -139,7 +139,7 @@ fn guards_fail_with_the_path() -> Result<()> {
 
 #[test]
 fn a_library_is_open_to_its_clients() -> Result<()> {
-    let folder = compiled("Shapes")?;
+    let folder = compiled("reports", "Shapes")?;
     succeed(&mut folder.tool("jar", &["cf", "shapes.jar", "-C", "classes", "."])?)?;
     check_verdicts(&folder, "Shapes", &json(&folder, "explain shapes.jar")?)?;
     check_purity(&folder, "Shapes", &json(&folder, "purity -jar shapes.jar")?, false)?;
@@ -159,7 +159,7 @@ fn rendered(folder: &Folder, suffix: &str) -> Result<String> {
 
 #[test]
 fn pages_search_and_keep_source_as_text() -> Result<()> {
-    let folder = compiled("Orders")?;
+    let folder = compiled("reports", "Orders")?;
     folder.write("page.html", succeed(&mut captive(&folder, "explain -cp classes Orders --format html"))?)?;
     let page = rendered(&folder, "?search=heap+record")?;
     assert!(page.contains("1 of 8 match") && page.matches("hidden=\"\"").count() == 7, "{page}");

@@ -19,6 +19,7 @@ mod purity;
 mod run;
 mod scratch;
 mod selection;
+mod shape;
 mod spellings;
 mod why;
 
@@ -57,6 +58,8 @@ enum Command {
     Explain(explain::Arguments),
     /// Find pure methods, write sets and read-only parameters
     Purity(purity::Arguments),
+    /// Describe the heap's shapes, and tell which loops and calls can run in parallel and why not
+    Shape(shape::Arguments),
     /// Show the chain of calls that makes a method reachable
     Why(why::Arguments),
     /// Print a completion script for a shell
@@ -89,6 +92,7 @@ fn execute() -> Result<ExitCode> {
         Command::Compare(arguments) => compare::execute(arguments),
         Command::Explain(arguments) => explain::execute(arguments),
         Command::Purity(arguments) => purity::execute(arguments),
+        Command::Shape(arguments) => shape::execute(arguments),
         Command::Why(arguments) => why::execute(arguments),
         Command::Measure(arguments) => measure::execute(arguments),
         Command::Completions { shell } => {

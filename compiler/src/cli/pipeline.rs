@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::Session;
 use super::options::{AnalysisOptions, CompileOptions};
-use crate::frontend::Purpose;
+use crate::frontend::{Inspection, Purpose};
 use crate::ir::Program;
 use crate::world::World;
 use crate::{backend, frontend, opt, report};
@@ -22,16 +22,29 @@ pub fn analyze(session: &Session, options: &AnalysisOptions) -> Result<Program> 
     analyze_for(session, options, Purpose::Compilation)
 }
 
-pub fn analyze_for(
+pub fn analyze_for(session: &Session, options: &AnalysisOptions, purpose: Purpose) -> Result<Program> {
+    let program = run_frontend(session, options, purpose, None)?;
+    program.warnings.iter().for_each(|warning| session.progress.warn(warning));
+    Ok(program)
+}
+
+/// The program with its local variables kept alive at a point. It cannot be compiled.
+pub fn inspect(session: &Session, options: &AnalysisOptions, inspection: Inspection) -> Result<Program> {
+    run_frontend(session, options, Purpose::Compilation, Some(inspection))
+}
+
+fn run_frontend(
     Session { input, progress, .. }: &Session,
     options: &AnalysisOptions,
     purpose: Purpose,
+    inspection: Option<Inspection>,
 ) -> Result<Program> {
     progress.begin("Finding reachable code");
     let options = frontend::Options {
         main_class: input.main_class.clone(),
         library_classes: input.library_classes.clone(),
         purpose,
+        inspection,
         budget: options.analysis_budget.into(),
         properties: [input.class_path_property()].into_iter().chain(options.properties.clone()).collect(),
         assertions: options.enable_assertions,
@@ -39,7 +52,6 @@ pub fn analyze_for(
         locales: options.locales.clone(),
     };
     let program = frontend::analyze(World::new(input.class_path()?)?, &options)?;
-    program.warnings.iter().for_each(|warning| progress.warn(warning));
     progress.detail(&format!("{} reachable methods", report::count(program.functions.len() as u64)));
     Ok(program)
 }

@@ -13,7 +13,7 @@ const FLEXIBLE_MAIN_VERSION: u32 = 25;
 #[derive(Clone, Copy)]
 pub struct Main {
     pub class: ClassId,
-    method: MethodId,
+    pub method: MethodId,
     /// For an instance method.
     constructor: Option<MethodId>,
 }

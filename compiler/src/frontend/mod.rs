@@ -22,7 +22,7 @@ use rustc_hash::FxHashMap;
 pub use entry::find_main;
 pub use null_message::{null_message, source_type};
 
-use crate::ir::{Function, Program, Value};
+use crate::ir::{Function, Inspected, Program, Value};
 use crate::world::{Body, ClassId, FieldId, MethodId, ObjectId, World};
 use emit::Emitter;
 
@@ -32,6 +32,7 @@ pub struct Options {
     pub main_class: String,
     pub library_classes: Vec<String>,
     pub purpose: Purpose,
+    pub inspection: Option<Inspection>,
     /// Multiplies the budgets of the analyses.
     pub budget: usize,
     /// Defaults for system properties.
@@ -40,6 +41,15 @@ pub struct Options {
     /// Classes and packages (`a.b.*`) that reflection may reach.
     pub keep: Vec<String>,
     pub locales: Vec<String>,
+}
+
+/// Where `captive shape` looks at the heap.
+#[derive(Clone, Debug, Default)]
+pub struct Inspection {
+    /// A method, or with a line a source file. The default is `main`.
+    pub place: Option<String>,
+    /// The default is wherever the method returns.
+    pub line: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -89,6 +99,7 @@ struct Frontend {
     /// Fields that became opaque, or statics that got a value, behind reachability's back.
     changed_fields: Vec<FieldId>,
     queries: FxHashMap<MethodId, Option<queries::Query>>,
+    inspected: Vec<Inspected>,
 }
 
 impl Frontend {
@@ -107,6 +118,7 @@ impl Frontend {
             initialization: build_time::Initialization::default(),
             changed_fields: Vec::new(),
             queries: FxHashMap::default(),
+            inspected: Vec::new(),
         })
     }
 

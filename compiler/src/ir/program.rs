@@ -97,6 +97,14 @@ pub struct Facts {
     pub unshared_classes: BTreeSet<ClassId>,
     /// The roots that the pool of `--parallel` calls, once for each iteration or call.
     pub tasks: BTreeSet<MethodId>,
+    pub inspected: Vec<Inspected>,
+}
+
+/// A point whose heap `captive shape` describes. A `KeepAlive` of null marks it, and one for each variable follows.
+pub struct Inspected {
+    pub method: MethodId,
+    pub offset: u32,
+    pub variables: Vec<String>,
 }
 
 /// How many calls an object may be returned through and still be kept off the heap.

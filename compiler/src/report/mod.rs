@@ -6,6 +6,7 @@ pub mod html;
 pub mod pages;
 pub mod points_to;
 pub mod purity;
+pub mod shape;
 pub mod steps;
 pub mod table;
 pub mod why;

@@ -7,7 +7,7 @@ use crate::analysis::escape::{Field, Graph, Node, NodeData, Reach};
 use crate::ir::Program;
 use crate::world::MethodId;
 
-fn quoted(text: &str) -> String {
+pub fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
 }
 

@@ -2,10 +2,15 @@
 //!
 //! Invariant: a thread that waits takes only work that comes before its own in the sequential program. The earliest
 //! unfinished work is therefore never buried in a stack, and waiting for one's turn cannot deadlock.
+//!
+//! Later work may never end, since the sequential program need not reach it. It could keep every thread from a tail
+//! that comes first, so one thread is held in reserve and takes nothing but the earliest work.
 
 use crate::arch::Position;
 use crate::system::list::List;
 use crate::thread::Checkpoint;
+use core::sync::atomic::AtomicU32;
+use core::sync::atomic::Ordering::Acquire;
 
 pub const MOST_LANES: usize = 64;
 pub const MOST_LEVELS: usize = 48;
@@ -63,13 +68,23 @@ impl Job {
     }
 }
 
+/// What a task runs of each iteration. A call is a body.
+#[repr(u32)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Part {
+    #[default]
+    Body = 0,
+    Tail = 1,
+    Both = 2,
+}
+
 /// `captive.parallel.Tasks` reads the first three fields and writes the fourth.
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
 pub struct Task {
     pub from: u32,
     pub to: u32,
-    pub is_tail: u32,
+    pub part: Part,
     pub progress: u32,
     pub job: Id,
     /// The call whose handler ends the task; zero until it has begun.
@@ -94,11 +109,13 @@ pub enum Wait {
     ForJob,
     /// The end of everything that comes before its newest task.
     ForTurn,
+    /// The earliest work, when nobody has taken it.
+    ForNeglect,
 }
 
 pub struct Board {
     pub lanes: List<Lane>,
-    /// How many lanes have a thread.
+    /// How many lanes have a thread. The reserve is not counted, and has the next one.
     pub threads: usize,
 }
 
@@ -142,6 +159,10 @@ impl Board {
         (0..self.threads as u8).flat_map(|lane| self.jobs_of(lane))
     }
 
+    fn all_tasks(&self) -> impl Iterator<Item = Id> {
+        (0..=self.threads as u8).flat_map(|lane| self.tasks_of(lane))
+    }
+
     pub fn newest_job(&self, lane: u8) -> Id {
         self.jobs_of(lane).next_back().expect("a job is open")
     }
@@ -178,8 +199,8 @@ impl Board {
     /// How many of the first iterations have run their bodies.
     fn bodies_done(&self, id: Id) -> u32 {
         let job = self.job(id);
-        let tasks = (0..self.threads as u8).flat_map(|lane| self.tasks_of(lane)).map(|task| self.task(task));
-        let running = tasks.filter(|task| task.job == id && task.is_tail == 0).map(|task| task.from);
+        let tasks = self.all_tasks().map(|task| self.task(task));
+        let running = tasks.filter(|task| task.job == id && task.part == Part::Body).map(|task| task.from);
         running.fold(if job.low < job.high { job.low } else { job.count }, u32::min)
     }
 
@@ -187,25 +208,29 @@ impl Board {
     fn leads_its_job(&self, task: Id) -> bool {
         let (task, job) = (self.task(task), self.job(self.task(task).job));
         match job.is_loop {
-            true => task.is_tail != 0 || self.bodies_done(task.job).min(job.tails_done) >= task.from,
+            true => task.part != Part::Body || self.bodies_done(task.job).min(job.tails_done) >= task.from,
             false => job.awaited == 1 << task.from,
         }
     }
 
-    /// Makes known how far a task and its ancestors have come. None of them can move on meanwhile.
-    pub fn publish_progress(&mut self, lane: u8) {
-        let mut next = self.newest_task(lane);
-        while let Some(id) = next {
-            let task = self.task_mut(id);
-            task.from = task.progress;
-            next = self.parent(self.task(id).job);
+    fn has_turn(&self, task: Option<Id>) -> bool {
+        self.ancestry(task).all(|task| self.leads_its_job(task))
+    }
+
+    /// Makes known how far the tasks have come.
+    pub fn publish_progress(&mut self) {
+        for lane in &mut self.lanes[..=self.threads] {
+            for task in &mut lane.tasks[..usize::from(lane.running_tasks)] {
+                // SAFETY: the word is aligned, and compiled code writes it whole.
+                task.from = unsafe { AtomicU32::from_ptr(&raw mut task.progress) }.load(Acquire);
+            }
         }
     }
 
     pub fn is_over(&self, lane: u8, wait: Wait) -> bool {
         match wait {
-            Wait::ForWork => false,
-            Wait::ForTurn => self.ancestry(self.newest_task(lane)).all(|task| self.leads_its_job(task)),
+            Wait::ForWork | Wait::ForNeglect => false,
+            Wait::ForTurn => self.has_turn(self.newest_task(lane)),
             Wait::ForJob => match self.job(self.newest_job(lane)) {
                 job if job.is_stopped => job.active == 0,
                 job if job.is_loop => job.active == 0 && job.low == job.high && job.tails_done == job.count,
@@ -218,8 +243,12 @@ impl Board {
     pub fn take(&mut self, lane: u8, wait: Wait) -> Option<Id> {
         let task = match wait {
             Wait::ForWork => self.all_jobs().find_map(|job| self.offer(job, u32::MAX)),
+            Wait::ForNeglect => self.all_jobs().filter(|&id| self.job(id).is_loop).find_map(|id| {
+                let is_first = |task: &Task| task.part != Part::Body || task.from == self.bodies_done(id);
+                self.offer(id, self.job(id).count).filter(|task| is_first(task) && self.has_turn(self.parent(id)))
+            }),
             Wait::ForTurn => self.ancestry(self.newest_task(lane)).map(|id| self.task(id)).find_map(|own| {
-                (own.is_tail == 0 && self.job(own.job).is_loop).then(|| self.offer(own.job, own.from))?
+                (own.part == Part::Body && self.job(own.job).is_loop).then(|| self.offer(own.job, own.from))?
             }),
             Wait::ForJob => {
                 let (own, job) = (self.newest_job(lane), self.job(self.newest_job(lane)));
@@ -231,14 +260,13 @@ impl Board {
         }?;
         let job = self.job_mut(task.job);
         job.active += 1;
+        job.is_in_tail |= task.part != Part::Body;
         if !job.is_loop {
             job.offered &= !(1 << task.from);
             job.stolen |= 1 << task.from;
-        } else if task.is_tail != 0 {
-            job.is_in_tail = true;
-        } else if task.from == job.low {
+        } else if task.part != Part::Tail && task.from == job.low {
             job.low = task.to;
-        } else {
+        } else if task.part != Part::Tail {
             job.high = task.from;
         }
         let record = &mut self.lanes[usize::from(lane)];
@@ -250,15 +278,15 @@ impl Board {
     /// The next piece of a job, among those before `end`.
     fn offer(&self, id: Id, end: u32) -> Option<Task> {
         let job = self.job(id);
-        let piece = |from, to, is_tail| Some(Task { from, to, is_tail, progress: from, job: id, ..Task::default() });
+        let piece = |from, to, part| Some(Task { from, to, part, progress: from, job: id, ..Task::default() });
         if job.is_stopped || self.is_cancelled(self.parent(id)) {
             return None;
         }
         if !job.is_loop {
-            return job.offered.checked_ilog2().and_then(|call| piece(call, call + 1, 0));
+            return job.offered.checked_ilog2().and_then(|call| piece(call, call + 1, Part::Body));
         }
         if !job.is_in_tail && job.tails_done < job.count && job.tails_done < self.bodies_done(id) {
-            return piece(job.tails_done, self.bodies_done(id), 1);
+            return piece(job.tails_done, self.bodies_done(id), Part::Tail);
         }
         if job.low == job.high || job.low >= end {
             return None;
@@ -266,10 +294,11 @@ impl Board {
         // While this is the only thread, short chunks let it notice when helpers become worthwhile.
         let shares = CHUNK_DIVISOR * if self.threads == 1 { 16 } else { self.threads as u32 };
         let size = ((job.high - job.low) / shares).max(job.count / MOST_CHUNKS).clamp(1, job.high - job.low);
-        match job.is_reversed && end == u32::MAX {
-            true => piece(job.high - 1, job.high, 0),
-            false => piece(job.low, job.low + size, 0),
+        if job.is_reversed && end == u32::MAX {
+            return piece(job.high - 1, job.high, Part::Body);
         }
+        let is_next_tail = !job.is_in_tail && job.tails_done == job.low;
+        piece(job.low, job.low + size, if is_next_tail { Part::Both } else { Part::Body })
     }
 
     /// Ends the lane's newest task, which has no job open.
@@ -280,7 +309,7 @@ impl Board {
         job.active -= 1;
         if !job.is_loop {
             job.finished |= 1 << task.from;
-        } else if task.is_tail != 0 {
+        } else if task.part != Part::Body {
             (job.is_in_tail, job.tails_done) = (false, task.to);
         }
     }
@@ -298,34 +327,47 @@ mod tests {
         board
     }
 
-    fn take(board: &mut Board, lane: u8, wait: Wait) -> Option<(u32, u32, bool)> {
-        board.take(lane, wait).map(|id| board.task(id)).map(|task| (task.from, task.to, task.is_tail != 0))
+    fn take(board: &mut Board, lane: u8, wait: Wait) -> Option<(u32, u32, Part)> {
+        board.take(lane, wait).map(|id| board.task(id)).map(|task| (task.from, task.to, task.part))
     }
 
     #[test]
     fn tails_wait_for_all_earlier_bodies() {
         let mut board = board_with(Job { is_loop: true, high: 3, count: 3, ..Job::default() });
-        assert_eq!(take(&mut board, 0, Wait::ForJob), Some((0, 1, false)));
-        assert_eq!(take(&mut board, 1, Wait::ForWork), Some((1, 2, false)));
+        assert_eq!(take(&mut board, 0, Wait::ForJob), Some((0, 1, Part::Both)));
+        assert_eq!(take(&mut board, 1, Wait::ForWork), Some((1, 2, Part::Body)));
         board.finish(1);
-        assert_eq!(take(&mut board, 1, Wait::ForWork), Some((2, 3, false)));
+        assert_eq!(take(&mut board, 1, Wait::ForWork), Some((2, 3, Part::Body)));
         assert!(!board.is_over(1, Wait::ForTurn));
         board.finish(0);
-        assert_eq!(take(&mut board, 1, Wait::ForTurn), Some((0, 2, true)));
+        assert_eq!(take(&mut board, 1, Wait::ForTurn), Some((1, 2, Part::Tail)));
         board.finish(1);
         assert!(board.is_over(1, Wait::ForTurn) && !board.is_over(0, Wait::ForJob));
     }
 
     #[test]
+    fn the_reserve_takes_only_the_earliest_work() {
+        let mut board = board_with(Job { is_loop: true, high: 32, count: 32, ..Job::default() });
+        assert_eq!(take(&mut board, 0, Wait::ForJob), Some((0, 4, Part::Both)));
+        assert_eq!(take(&mut board, 1, Wait::ForWork), Some((4, 7, Part::Body)));
+        assert_eq!(take(&mut board, 2, Wait::ForNeglect), None);
+        board.finish(0);
+        assert_eq!(take(&mut board, 0, Wait::ForJob), Some((7, 10, Part::Body)));
+        board.task_mut(Id { lane: 1, level: 0 }).progress = 6;
+        board.publish_progress();
+        assert_eq!(take(&mut board, 2, Wait::ForNeglect), Some((4, 6, Part::Tail)));
+    }
+
+    #[test]
     fn an_owner_that_waits_helps_only_the_call_that_it_waits_for() {
         let mut board = board_with(Job { offered: 0b1110, ..Job::default() });
-        assert_eq!(take(&mut board, 1, Wait::ForWork), Some((3, 4, false)));
+        assert_eq!(take(&mut board, 1, Wait::ForWork), Some((3, 4, Part::Body)));
         board.open(1, Job { offered: 0b10, ..Job::default() });
         board.job_mut(Id::default()).awaited = 0b100;
         assert_eq!(take(&mut board, 0, Wait::ForJob), None);
         assert!(!board.is_over(1, Wait::ForTurn));
         board.job_mut(Id::default()).awaited = 0b1000;
-        assert_eq!(take(&mut board, 0, Wait::ForJob), Some((1, 2, false)));
+        assert_eq!(take(&mut board, 0, Wait::ForJob), Some((1, 2, Part::Body)));
         assert!(board.is_over(1, Wait::ForTurn) && !board.is_over(0, Wait::ForTurn));
         board.job_mut(Id::default()).stop();
         assert!(board.is_cancelled(board.newest_task(0)));

@@ -57,7 +57,11 @@ unsafe fn caller_of(frame: *const [usize; 2]) -> Position {
 unsafe extern "C" fn captive_job_open(site: u32, is_loop: u32, frame: *const [usize; 2]) -> u32 {
     let thread = Thread::current();
     let pool = &mut *POOL.lock();
-    thread.delay_forks(site, if pool.is_alone() { i32::MAX } else { 0 });
+    if pool.is_alone() || pool.is_reserve(thread) {
+        thread.delay_forks(site, i32::MAX);
+        return 0;
+    }
+    thread.delay_forks(site, 0);
     pool.board.prepare();
     pool.threads[usize::from(thread.lane())] = Some(thread);
     let job = Job {
@@ -70,7 +74,7 @@ unsafe extern "C" fn captive_job_open(site: u32, is_loop: u32, frame: *const [us
         position: unsafe { caller_of(frame) },
         ..Job::default()
     };
-    let admitted = if pool.is_alone() { None } else { pool.policy.admit(&pool.board, thread, &job) };
+    let admitted = pool.policy.admit(&pool.board, thread, &job);
     if admitted.is_some() {
         thread.with_claims(Claims::clear);
         pool.board.open(thread.lane(), job);
@@ -109,9 +113,12 @@ extern "C" fn captive_job_share_calls(object: Object, offered: u32) {
 }
 
 fn share(thread: &Thread, fill: impl FnOnce(Job) -> Job) -> Job {
-    let mut pool = pool::start_workers_if_due(POOL.lock());
+    let mut pool = POOL.lock();
     let id = pool.board.newest_job(thread.lane());
-    let job = fill(Job { opened_at: monotonic_nanos(), ..*pool.board.job(id) });
+    let mut job = fill(*pool.board.job(id));
+    pool.needs_reserve |= job.is_reversed || job.tails_done < job.count;
+    pool = pool::start_workers_if_due(pool);
+    job.opened_at = monotonic_nanos();
     *pool.board.job_mut(id) = job;
     JOBS.fetch_add(1, Relaxed);
     announce(pool);
@@ -150,13 +157,16 @@ extern "C" fn captive_job_close(was_full: u32) -> u32 {
 #[unsafe(no_mangle)]
 extern "C" fn captive_task_next(wait: u32) -> usize {
     let thread = Thread::current();
-    let wait = [Wait::ForWork, Wait::ForJob, Wait::ForTurn][wait as usize];
+    let wait = match [Wait::ForWork, Wait::ForJob, Wait::ForTurn][wait as usize] {
+        Wait::ForWork if POOL.lock().is_reserve(thread) => Wait::ForNeglect,
+        wait => wait,
+    };
     if wait == Wait::ForTurn {
         if !thread.is_in_task() {
             return 0;
         }
         let mut pool = POOL.lock();
-        pool.board.publish_progress(thread.lane());
+        pool.board.publish_progress();
         announce(pool);
     }
     pool::next_task(thread, wait)

@@ -17,16 +17,26 @@ const START_AFTER_NANOS: u64 = 4_000_000;
 const SPIN_NANOS: u64 = 200_000;
 /// How soon a cancelled task is interrupted again, if the signal found it outside compiled code.
 const RETRY_NANOS: u64 = 200_000;
+/// How often the reserve looks for neglected work.
+const RESERVE_NANOS: u64 = 50_000_000;
+const STRESSED_RESERVE_NANOS: u64 = 1_000_000;
 
 pub struct Pool {
     pub board: Board,
     pub policy: Policy,
     pub threads: [Option<&'static Thread>; MOST_LANES],
     has_started: bool,
+    /// Some job has had work that the threads may pass over.
+    pub needs_reserve: bool,
 }
 
-pub static POOL: Lock<Pool> =
-    Lock::new(Pool { board: Board::new(), policy: Policy::new(), threads: [None; MOST_LANES], has_started: false });
+pub static POOL: Lock<Pool> = Lock::new(Pool {
+    board: Board::new(),
+    policy: Policy::new(),
+    threads: [None; MOST_LANES],
+    has_started: false,
+    needs_reserve: false,
+});
 /// Changes whenever a waiting thread has reason to look again.
 static NEWS: AtomicU32 = AtomicU32::new(0);
 static SLEEPERS: AtomicU32 = AtomicU32::new(0);
@@ -37,6 +47,10 @@ impl Pool {
     /// Whether the process will never have a second thread for its tasks.
     pub fn is_alone(&self) -> bool {
         self.board.threads == 1 && (self.has_started || OPTIONS.threads == Some(1))
+    }
+
+    pub fn is_reserve(&self, thread: &Thread) -> bool {
+        usize::from(thread.lane()) == self.board.threads
     }
 
     fn interrupt_cancelled(&self) -> bool {
@@ -51,17 +65,20 @@ impl Pool {
     }
 }
 
-/// Only the main thread runs until this has done something, and only it opens the outermost jobs.
+/// Only the main thread runs until this has started the workers, and only it opens the outermost jobs.
 pub fn start_workers_if_due(mut pool: Guard<'static, Pool>) -> Guard<'static, Pool> {
-    if pool.has_started || captive_uptime_nanos() < START_AFTER_NANOS && !OPTIONS.parallel_stress {
-        return pool;
+    if !pool.has_started && (OPTIONS.parallel_stress || captive_uptime_nanos() >= START_AFTER_NANOS) {
+        pool.has_started = true;
+        let least = if OPTIONS.parallel_stress { 2 } else { 1 };
+        let wanted = OPTIONS.threads.unwrap_or_else(|| limits::processor_count().max(least)).min(MOST_LANES - 1);
+        for lane in 1..wanted {
+            let Some(worker) = thread::start_worker(lane as u8) else { break };
+            (pool.threads[lane], pool.board.threads) = (Some(worker), lane + 1);
+        }
     }
-    pool.has_started = true;
-    let least = if OPTIONS.parallel_stress { 2 } else { 1 };
-    let wanted = OPTIONS.threads.unwrap_or_else(|| limits::processor_count().max(least)).min(MOST_LANES);
-    for lane in 1..wanted {
-        let Some(worker) = thread::start_worker(lane as u8) else { break };
-        (pool.threads[lane], pool.board.threads) = (Some(worker), lane + 1);
+    let lane = pool.board.threads;
+    if pool.needs_reserve && lane > 1 && pool.threads[lane].is_none() {
+        (pool.threads[lane], pool.needs_reserve) = (thread::start_worker(lane as u8), false);
     }
     pool
 }
@@ -97,6 +114,13 @@ pub fn await_news(thread: &Thread, pool: Guard<'static, Pool>, limit: Option<u64
 pub fn next_task(thread: &'static Thread, wait: Wait) -> usize {
     let lane = thread.lane();
     loop {
+        if wait == Wait::ForNeglect {
+            let nanos = if OPTIONS.parallel_stress { STRESSED_RESERVE_NANOS } else { RESERVE_NANOS };
+            // A failed tail leaves nobody else to interrupt the later work.
+            let nanos = if POOL.lock().interrupt_cancelled() { RETRY_NANOS } else { nanos };
+            thread.while_parked(|| sync::futex_wait(&AtomicU32::new(0), 0, Some(nanos)));
+            POOL.lock().board.publish_progress();
+        }
         let mut pool = start_workers_if_due(POOL.lock());
         if pool.board.is_cancelled(pool.board.newest_task(lane)) {
             drop(pool);
@@ -112,8 +136,10 @@ pub fn next_task(thread: &'static Thread, wait: Wait) -> usize {
             thread.act_for(pool.threads[0].expect("the main thread opened the first job"));
             return pool.board.job(job).object;
         }
-        let must_retry = pool.interrupt_cancelled();
-        await_news(thread, pool, must_retry.then_some(RETRY_NANOS));
+        if wait != Wait::ForNeglect {
+            let must_retry = pool.interrupt_cancelled();
+            await_news(thread, pool, must_retry.then_some(RETRY_NANOS));
+        }
     }
 }
 

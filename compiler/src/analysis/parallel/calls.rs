@@ -7,7 +7,10 @@ use super::expressions::{Expression, Expressions, Form};
 use super::footprint::{Access, Footprint, Held, Owner, footprint};
 use super::frames::{Frames, Place, Region, Step};
 use super::symbols::Symbols;
-use super::{Analyzer, Conflict, Evidence, Obstacle, Outline, Plan, Work, labels_of, links_from, position_of};
+use super::{
+    Analyzer, Conflict, Evidence, Obstacle, Outline, Plan, Whereabouts, Work, labels_of, links_from, position_of,
+    whereabouts_of,
+};
 use crate::analysis::points_to::slice::{Probe, Variable};
 use crate::analysis::points_to::{Context, Slot};
 use crate::analysis::shape::separation::{self, Doubt, Link, Roots};
@@ -68,6 +71,14 @@ impl<'a> Sequence<'a> {
             region.blocks.extend((block != first).then_some(block));
         }
         Some(Sequence { function, outline, calls: calls.to_vec(), start, region })
+    }
+
+    /// Whether a reader would take the calls to belong together: no loop and no output lies between them.
+    pub fn is_compact(&self, outcome: &Result<Plan, Obstacle>) -> bool {
+        let is_between =
+            |at: &Whereabouts| self.calls.iter().all(|&call| whereabouts_of(self.function, call)[0] != at[0]);
+        !self.region.blocks.iter().any(|block| self.outline.cfg.is_reentered(block))
+            && !matches!(outcome, Err(Obstacle::Opaque { at, .. }) if is_between(at))
     }
 
     fn last_block(&self) -> Block {

@@ -229,9 +229,9 @@ impl<'a> Layout<'a> {
                 let is_counter = matches!(&expressions[next].form, Form::Apply(Op::Binary(Binary::Add), Kind::Int | Kind::Long, terms)
                     if terms.iter().filter(|&&it| expressions[it].varies).map(|&it| &expressions[it].form).eq([&Form::Carried(parameter)]));
                 let is_cursor = self.function[parameter].kind == Some(Kind::Reference);
-                needed.contains(&parameter)
-                    || is_counter
-                    || is_heavy && (is_cursor || self.is_used_early(parameter, next, expressions))
+                // In a light loop, working out anything more ahead would be doing the loop's work.
+                let is_needed = needed.contains(&parameter) && (is_heavy || is_cursor);
+                is_needed || is_counter || is_heavy && (is_cursor || self.is_used_early(parameter, next, expressions))
             };
             let carried: Vec<(Value, Expression)> = nexts.into_iter().filter(is_kept).collect();
             if carried.len() < ahead.values().filter(|&&it| it).count() {

@@ -115,6 +115,10 @@ impl Study<'_, '_> {
         frames.finish()?;
         let frames = &*frames;
 
+        let has_results = footprint.accesses.iter().any(|it| it.writes) || !course.reductions.is_empty();
+        if !has_results && course.accumulators.is_empty() && weights.iter().sum::<f32>() < HEAVY_BODY {
+            return Err(Obstacle::UnknownCount(position_of(function, header)));
+        }
         let cut_of =
             |value: Value| layout.cut_before(layout.outline.defining[value].expect("it is in the loop"), Some(value));
         let cuts: Vec<Cut> = layout.region.instructions.iter().map(|it| cut_of(it.1)).collect();
@@ -255,7 +259,7 @@ impl Study<'_, '_> {
         let probe = Probe { context: self.context, block: self.layout.around().header, index: 0 };
         let (links, roots) = footprint.paths_to(objects.iter().copied());
         let wanted = &objects.iter().map(|held| held.label).collect::<BTreeSet<Label>>() - &roots;
-        let exclusive = reach::exclusive(points_to, probe, &roots, &wanted, &mut analyzer.reach_steps);
+        let exclusive = reach::exclusive(points_to, &[probe], &roots, &wanted, &mut analyzer.reach_steps);
         *ownership = exclusive.as_ref().map(|exclusive| Ownership {
             roots: roots.clone(),
             exclusive: exclusive.clone(),

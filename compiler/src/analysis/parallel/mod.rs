@@ -195,7 +195,7 @@ impl<'a> Analyzer<'a> {
                     self.in_every_context(contexts, |analyzer, it| sequence.plan(analyzer, it, &mut expressions));
                 let (failed, places) =
                     (outcome.is_err(), heavy[first..=last].iter().map(|&it| whereabouts_of(function, it)[0]).collect());
-                if !failed || longest.is_none() {
+                if !failed || longest.is_none() && sequence.is_compact(&outcome) {
                     longest = Some(Verdict { method: function.method, places, is_loop: false, outcome, expressions });
                 }
                 if failed {

@@ -15,7 +15,7 @@ use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-pub use library::{Stated, heap_op, stated};
+pub use library::{Stated, heap_op, is_plain_value, stated};
 
 use crate::ir::{Function, Program, Value};
 use crate::world::{ClassId, FieldId, MethodId, ObjectId, World};
@@ -134,6 +134,11 @@ impl<'a> PointsTo<'a> {
 
     pub fn slots_of(&self, label: Label) -> impl Iterator<Item = Slot> {
         self.slots.range((label, Slot::Field(FieldId::default()))..=(label, Slot::Elements)).map(|(key, _)| key.1)
+    }
+
+    /// What the code that is followed stores in an object, whether or not it has escaped.
+    pub fn ever_held(&self, label: Label) -> impl Iterator<Item = Label> {
+        self.slots_of(label).flat_map(move |slot| &self.variables[self.slots[&(label, slot)]]).copied()
     }
 
     pub fn user_statics(&self) -> impl Iterator<Item = FieldId> {

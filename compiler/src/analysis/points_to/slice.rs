@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::{Context, Label, Labels, Point, PointsTo, Slot, Source, heap_op, stated};
@@ -58,6 +59,13 @@ pub enum Statement {
     Other,
 }
 
+impl Statement {
+    fn changes_heap(&self) -> bool {
+        use Statement::*;
+        matches!(self, Store(..) | StoreStatic(..) | StoreFlag(..) | CopyElements { .. })
+    }
+}
+
 pub struct Step {
     pub value: Value,
     pub statement: Statement,
@@ -86,7 +94,10 @@ pub struct Slice<'a> {
     pub points_to: &'a PointsTo<'a>,
     pub labels: BTreeSet<Label>,
     pub probes: Vec<Probe>,
-    tracks_flags: bool,
+    /// A report shows boolean fields, and every static field.
+    is_for_report: bool,
+    /// The values that a store or a probe depends on. Until they are found, all count.
+    needed: Option<FxHashSet<Point>>,
     /// Those that may change a chosen object or reach a probe.
     active: EntitySet<Context>,
     /// Those from which an exception may reach a handler of the program's.
@@ -95,6 +106,35 @@ pub struct Slice<'a> {
 }
 
 impl PointsTo<'_> {
+    /// The values that a value is computed from: its operands, what its callees return, or what it is passed.
+    fn sources_of(&self, point @ (context, value): Point) -> Vec<Point> {
+        let function = self.function(context);
+        let terminators = |context: Context| self.function(context).blocks.values().map(|block| &block.terminator);
+        let position = |block: Block| function[block].parameters.iter().position(|&it| it == value);
+        match (heap_op(self.world(), &function[value].op), position(function.entry)) {
+            (_, Some(position)) => {
+                let callers = self.contexts[context].callers.iter();
+                callers.map(|&(caller, call)| (caller, self.function(caller)[call].arguments[position])).collect()
+            }
+            (Op::Parameter, _) => {
+                let edges = terminators(context).flat_map(Terminator::edges);
+                edges.filter_map(|edge| Some((context, edge.arguments[position(edge.target)?]))).collect()
+            }
+            (Op::Call(_), _) => {
+                let returns = |callee| {
+                    terminators(callee).filter(|it| matches!(it, Terminator::Return(_))).map(move |it| (callee, it))
+                };
+                self.callees(point)
+                    .iter()
+                    .copied()
+                    .flat_map(returns)
+                    .filter_map(|(callee, it)| Some((callee, it.operand()?)))
+                    .collect()
+            }
+            _ => function[value].arguments.iter().map(|&argument| (context, argument)).collect(),
+        }
+    }
+
     pub fn of_variable(&self, context: Context, variable: Variable) -> Labels {
         match variable {
             Variable::Local(value) => self.of_value((context, value)).into(),
@@ -110,7 +150,7 @@ impl<'a> Slice<'a> {
         points_to: &'a PointsTo<'a>,
         wanted: impl IntoIterator<Item = Label>,
         probes: Vec<Probe>,
-        tracks_flags: bool,
+        is_for_report: bool,
     ) -> Option<Slice<'a>> {
         let mut holders: BTreeMap<Label, Vec<Label>> = BTreeMap::new();
         points_to.edges().for_each(|(from, _, to)| holders.entry(to).or_default().push(from));
@@ -123,9 +163,37 @@ impl<'a> Slice<'a> {
             }
         }
         let (active, caught, globals) = Default::default();
-        let mut slice = Slice { points_to, labels, probes, tracks_flags, active, caught, globals };
+        let mut slice = Slice { points_to, labels, probes, is_for_report, needed: None, active, caught, globals };
+        slice.needed = Some(slice.find_needed());
         slice.survey();
         Some(slice)
+    }
+
+    /// Code that only reads the heap is left out, since following it would cost time and could only lose precision.
+    fn find_needed(&self) -> FxHashSet<Point> {
+        let (points_to, mut waiting, mut needed) = (self.points_to, Vec::new(), FxHashSet::default());
+        for probe in &self.probes {
+            let body = self.body(probe.context);
+            let (steps, terminator) =
+                (&body.steps[probe.block], &points_to.function(probe.context)[probe.block].terminator);
+            let at_end =
+                terminator.edges().into_iter().flat_map(|edge| body.live_in[edge.target].iter().chain(&edge.arguments));
+            let live: Vec<Value> =
+                steps.get(probe.index).map_or_else(|| at_end.copied().collect(), |it| it.live_before.clone());
+            waiting.extend(live.into_iter().map(|value| (probe.context, value)));
+        }
+        for context in points_to.contexts.keys() {
+            let function = points_to.function(context);
+            for value in function.instructions().filter(|&value| self.statement((context, value)).changes_heap()) {
+                waiting.extend(function[value].arguments.iter().map(|&argument| (context, argument)));
+            }
+        }
+        while let Some(point) = waiting.pop() {
+            if self.variable(point).is_some() && needed.insert(point) {
+                waiting.extend(points_to.sources_of(point));
+            }
+        }
+        needed
     }
 
     fn survey(&mut self) {
@@ -136,15 +204,10 @@ impl<'a> Slice<'a> {
             let function = points_to.function(context);
             for block in function.reverse_postorder() {
                 for &value in &function[block].instructions {
-                    let global = match self.statement((context, value)) {
-                        Statement::Store(..) | Statement::StoreFlag(..) | Statement::CopyElements { .. } => {
-                            active.push(context);
-                            None
-                        }
-                        Statement::StoreStatic(field, _) => {
-                            active.push(context);
-                            Some(Variable::Static(field))
-                        }
+                    let statement = self.statement((context, value));
+                    active.extend(statement.changes_heap().then_some(context));
+                    let global = match statement {
+                        Statement::StoreStatic(field, _) => Some(Variable::Static(field)),
                         Statement::Choose(sources) => sources[0].filter(|it| matches!(it, Variable::Static(_))),
                         _ => self.variable((context, value)).filter(|it| matches!(it, Variable::Image(_))),
                     };
@@ -156,6 +219,9 @@ impl<'a> Slice<'a> {
                     caught.extend(points_to.callees((context, guarded)));
                 }
             }
+        }
+        for probe in self.probes.iter().filter(|_| self.is_for_report) {
+            used.extend(points_to.user_statics().map(|field| (probe.context, Variable::Static(field))));
         }
         let callers = |context: Context| points_to.contexts[context].callers.iter().map(|call| call.0);
         while let Some(context) = active.pop() {
@@ -193,11 +259,12 @@ impl<'a> Slice<'a> {
         self.points_to.of_variable(context, variable).iter().all(|label| self.labels.contains(label))
     }
 
-    /// `None` if the value never refers to a chosen object.
+    /// `None` if the value never refers to a chosen object, or nothing depends on it.
     pub fn variable(&self, point: Point) -> Option<Variable> {
         let label = *self.points_to.of_value(point).iter().find(|label| self.labels.contains(label))?;
         let is_constant = self.points_to.function(point.0).constant(point.1).is_some();
-        Some(if is_constant { Variable::Image(label) } else { Variable::Local(point.1) })
+        let is_needed = self.needed.as_ref().is_none_or(|needed| needed.contains(&point));
+        if is_constant { Some(Variable::Image(label)) } else { is_needed.then_some(Variable::Local(point.1)) }
     }
 
     /// The variable that a call or a jump passes for each chosen parameter.
@@ -283,7 +350,7 @@ impl<'a> Slice<'a> {
     /// Whether the value of a boolean field is followed.
     pub fn is_flag(&self, field: FieldId) -> bool {
         let world = self.points_to.world();
-        self.tracks_flags
+        self.is_for_report
             && world[field].storage == Storage::Boolean
             && world[world[field].class].origin == Origin::User
             && !world[field].opaque

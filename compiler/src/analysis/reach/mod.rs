@@ -26,11 +26,11 @@ pub fn below(points_to: &PointsTo, roots: &BTreeSet<Label>) -> BTreeSet<Label> {
     found
 }
 
-/// Those of the `wanted` labels of which no object can be reached from two roots at the probe, by paths that pass no
+/// Those of the `wanted` labels of which no object can be reached from two roots at the probes, by paths that pass no
 /// other root. `None` if that is not known.
 pub fn exclusive(
     points_to: &PointsTo,
-    probe: Probe,
+    probes: &[Probe],
     roots: &BTreeSet<Label>,
     wanted: &BTreeSet<Label>,
     budget: &mut usize,
@@ -38,7 +38,7 @@ pub fn exclusive(
     if roots.iter().any(|&root| !matches!(points_to.labels[root].source, Source::Site(_))) {
         return None;
     }
-    let slice = Slice::new(points_to, roots.union(wanted).copied(), vec![probe], false)?;
+    let slice = Slice::new(points_to, roots.union(wanted).copied(), probes.to_vec(), false)?;
     let owned = below(points_to, roots);
     let leads_back =
         |(from, _, to): &(Label, _, Label)| roots.contains(to) && (roots.contains(from) || owned.contains(from));

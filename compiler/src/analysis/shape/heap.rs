@@ -17,8 +17,8 @@ pub enum Name {
     Variable(Variable),
     Result,
     Scratch(u16),
-    /// A cutpoint: one object that the callers refer to.
-    Pin(u16),
+    /// A cutpoint: one object that the callers refer to, numbered within its family.
+    Pin(Label, u16),
     /// A cutpoint: the callers' references into a summary.
     Cut(u16),
     /// A reference from outside a call's part of the heap, before it gets its cutpoint.
@@ -96,6 +96,9 @@ pub struct Heap {
     pub edges: Vec<Edge>,
     /// Sorted, with the lesser edge first, and without disjoint pairs.
     pub(super) relations: Vec<((usize, usize), Relation)>,
+    /// A family with more unnamed nodes than this becomes coarse, and from then on has just one.
+    pub most_summaries: usize,
+    pub coarse: Labels,
 }
 
 impl Heap {
@@ -224,6 +227,7 @@ impl Heap {
     pub fn append(&mut self, other: &Heap) -> (usize, usize) {
         let (nodes, edges) = (self.nodes.len(), self.edges.len());
         self.nodes.extend_from_slice(&other.nodes);
+        unite(&mut self.coarse, &other.coarse);
         self.edges.extend_from_slice(&other.edges);
         self.edges[edges..].iter_mut().for_each(|edge| edge.renumber(|node| node + nodes));
         self.relations.extend(other.relations.iter().map(|&((a, b), relation)| ((a + edges, b + edges), relation)));

@@ -7,11 +7,11 @@ use super::heap::{Edge, From, Heap, Key, Name, Node, Relation, unite};
 use crate::analysis::points_to::slice::{Slice, Variable};
 use crate::world::{Constant, ObjectId};
 
-pub fn initial_heap(slice: &Slice, families: &Families) -> Heap {
+pub fn initial_heap(slice: &Slice, families: &Families, most_summaries: usize) -> Heap {
     let (points_to, world) = (slice.points_to, slice.points_to.world());
     let objects: BTreeMap<_, _> =
         points_to.image.iter().filter(|it| slice.labels.contains(it.1)).map(|it| (*it.0, *it.1)).collect();
-    let (mut heap, mut nodes) = (Heap::default(), BTreeMap::new());
+    let (mut heap, mut nodes) = (Heap { most_summaries, ..Heap::default() }, BTreeMap::new());
     for (&object, &label) in &objects {
         let is_first = !nodes.contains_key(&label);
         let node = *nodes.entry(label).or_insert_with(|| {

@@ -12,7 +12,7 @@ mod transfer;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-pub use heap::Key;
+pub use heap::Relation;
 
 use super::points_to::Label;
 use super::points_to::slice::{Probe, Slice};
@@ -27,14 +27,42 @@ struct Effort {
     refinement: Refinement,
     /// How many heaps are kept apart at one point.
     alternatives: usize,
+    /// And how many unnamed nodes of one family in a heap.
+    summaries: usize,
+    /// How many heaps a method is analysed for separately, for one chain of calls.
+    contexts: usize,
     steps: usize,
     projects: bool,
 }
 
 /// Each is tried when the one before it runs out of steps.
-const EFFORTS: [(Refinement, usize, usize); 3] =
-    [(Refinement::Always, 16, 1_500_000), (Refinement::Roots, 4, 1_000_000), (Refinement::Never, 1, 1_000_000)];
-const TOTAL_STEPS: usize = 15_000_000;
+const EFFORTS: [Effort; 3] = [
+    Effort {
+        refinement: Refinement::Always,
+        alternatives: 16,
+        summaries: 8,
+        contexts: 16,
+        steps: 1_000_000,
+        projects: true,
+    },
+    Effort {
+        refinement: Refinement::Roots,
+        alternatives: 4,
+        summaries: 3,
+        contexts: 6,
+        steps: 1_000_000,
+        projects: true,
+    },
+    Effort {
+        refinement: Refinement::Never,
+        alternatives: 1,
+        summaries: 0,
+        contexts: 1,
+        steps: 4_000_000,
+        projects: true,
+    },
+];
+const TOTAL_STEPS: usize = 20_000_000;
 
 /// The budget that all questions about one program share, and what they have cost.
 pub struct Work {
@@ -47,7 +75,7 @@ pub struct Work {
     answers: BTreeMap<Question, Option<Vec<Heap>>>,
 }
 
-type Question = (Vec<Probe>, BTreeSet<Label>);
+type Question = (Vec<Probe>, [BTreeSet<Label>; 2]);
 
 impl Work {
     pub fn new(factor: usize) -> Work {
@@ -63,12 +91,13 @@ impl Work {
 }
 
 /// The heaps at the slice's probes, or `None` if the budget does not suffice.
-fn heaps_at_probes(slice: &Slice, work: &mut Work) -> Option<Vec<Heap>> {
-    let question = (slice.probes.clone(), slice.labels.clone());
+fn heaps_at_probes(slice: &Slice, joined: &BTreeSet<Label>, work: &mut Work) -> Option<Vec<Heap>> {
+    let question = (slice.probes.clone(), [slice.labels.clone(), joined.clone()]);
     if !work.answers.contains_key(&question) {
-        let families = families(slice);
-        let heaps = EFFORTS.into_iter().find_map(|(refinement, alternatives, steps)| {
-            let effort = Effort { refinement, alternatives, steps: steps * work.factor, projects: work.projects };
+        let families = families(slice, joined);
+        let heaps = EFFORTS.into_iter().find_map(|effort| {
+            let (contexts, steps) = (effort.contexts * work.factor, effort.steps * work.factor);
+            let effort = Effort { contexts, steps, projects: work.projects, ..effort };
             solve::solve(slice, &families, effort, work)
         });
         work.answers.insert(question.clone(), heaps);
@@ -105,7 +134,8 @@ fn chosen_edges(slice: &Slice) -> Vec<(Label, Label)> {
 }
 
 /// A family holds all that one variable may refer to, each cycle of labels, and the linked objects of one class.
-fn families(slice: &Slice) -> Families {
+/// The `joined` labels are one family too, so that what they form together counts as one structure.
+fn families(slice: &Slice, joined: &BTreeSet<Label>) -> Families {
     let (points_to, edges) = (slice.points_to, chosen_edges(slice));
     let above = ancestors(&edges);
     let is_recursive = |&(from, to): &(Label, Label)| {
@@ -115,10 +145,11 @@ fn families(slice: &Slice) -> Families {
     let mut pairs: BTreeSet<(Label, Label)> = edges.iter().copied().filter(is_recursive).collect();
     let values =
         points_to.contexts.keys().flat_map(|it| points_to.function(it).values.keys().map(move |value| (it, value)));
+    let values = values.filter(|&point| slice.variable(point).is_some());
     for labels in
         values.map(|point| points_to.of_value(point)).chain(points_to.user_statics().map(|it| points_to.of_static(it)))
     {
         pairs.extend(slice.chosen(labels).windows(2).map(|pair| (pair[0], pair[1])));
     }
-    partition(&slice.labels, pairs)
+    partition(&slice.labels, pairs.into_iter().chain(joined.iter().copied().zip(joined.iter().copied().skip(1))))
 }

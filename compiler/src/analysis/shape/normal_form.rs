@@ -47,12 +47,24 @@ impl Heap {
     }
 
     pub fn join(&self, other: &Heap) -> Heap {
+        let (mut joined, sides) = self.beside(other);
+        joined.normalize_sides(sides);
+        joined
+    }
+
+    /// Joins heaps that have one node for each family.
+    pub fn join_by_family(&self, other: &Heap) -> Heap {
+        let (mut joined, mut sides) = self.beside(other);
+        joined.merge(&ranks(joined.nodes.iter().map(|node| node.family)), &mut sides);
+        joined
+    }
+
+    fn beside(&self, other: &Heap) -> (Heap, Sides) {
         let (mut joined, mut sides) = (self.clone(), Sides { all: 3, ..self.one_side() });
         joined.append(other);
         sides.nodes.resize(joined.nodes.len(), 2);
         sides.edges.resize(joined.edges.len(), 2);
-        joined.normalize_sides(sides);
-        joined
+        (joined, sides)
     }
 
     /// Whether a join keeps all that is known about which names refer to the same object.
@@ -86,7 +98,28 @@ impl Heap {
         if groups.iter().enumerate().any(|(node, &group)| node != group) {
             self.merge(&ranks(groups.into_iter()), &mut sides);
         }
-        self.merge(&ranks(self.identities().into_iter()), &mut sides);
+        let identities = self.identities();
+        let identities = self.coarsen(identities);
+        self.merge(&ranks(identities.into_iter()), &mut sides);
+    }
+
+    fn coarsen(&mut self, mut identities: Vec<Identity>) -> Vec<Identity> {
+        let mut counts: BTreeMap<Label, usize> = BTreeMap::new();
+        for identity in BTreeSet::from_iter(&identities) {
+            if let Identity::Reached(family, _) = *identity {
+                *counts.entry(family).or_default() += 1;
+            }
+        }
+        let crowded: Vec<Label> = counts.into_iter().filter(|it| it.1 > self.most_summaries).map(|it| it.0).collect();
+        unite(&mut self.coarse, &crowded);
+        for identity in &mut identities {
+            if let Identity::Reached(family, names) = identity
+                && self.coarse.contains(family)
+            {
+                names.clear();
+            }
+        }
+        identities
     }
 
     fn identities(&self) -> Vec<Identity> {
@@ -211,7 +244,7 @@ impl Heap {
             is_below[a] |= second;
             is_below[b] |= first;
         }
-        let Heap { nodes, edges, relations } = self;
+        let Heap { nodes, edges, relations, .. } = self;
         relations.retain(|&((a, b), relation)| {
             let node = edges[a].to;
             let are_entries = !edges[a].is_internal() && !edges[b].is_internal();

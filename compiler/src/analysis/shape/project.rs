@@ -24,6 +24,8 @@ pub struct Projection<F> {
     pub is_partial: bool,
     /// A recursion forgets which objects its callers name, or there would be no end to its contexts.
     pub keeps_names: bool,
+    /// All references into a summary share one cutpoint.
+    pub is_coarse: bool,
 }
 
 impl Heap {
@@ -72,64 +74,60 @@ impl Heap {
         let mut edges: Vec<Edge> = crossing.iter().map(|&edge| self.edges[edge].clone()).collect();
         edges.iter_mut().for_each(|edge| edge.renumber(|node| numbers[node]));
         for (index, &edge) in crossing.iter().enumerate() {
-            let node = self.edges[edge].to;
-            if projection.keeps_names && self.edges[edge].anchor().is_some() && self.nodes[node].is_linear {
-                self.pin(node);
-            }
             self.edges[edge].from = From::Name(Name::Outer(index as u16));
             self.edges[edge].closes_cycle = None;
         }
         self.keep_nodes(&reached);
+        self.coarse.retain(|family| self.nodes.iter().any(|node| node.family == *family));
+        for index in (0..edges.len()).filter(|&index| projection.keeps_names && edges[index].anchor().is_some()) {
+            let edge = self.edge_of(Name::Outer(index as u16)).filter(|&it| self.nodes[self.edges[it].to].is_linear);
+            edge.into_iter().for_each(|edge| _ = self.pin(edge));
+        }
         self.normalize();
-        let names = self.name_cutpoints(crossing.len());
+        let names = self.name_cutpoints(crossing.len(), projection.is_coarse);
         Remainder { heap, crossing: edges.into_iter().zip(names).collect(), aliases }
     }
 
-    /// Gives the cutpoint of a linear node, and makes one if it has none. The callers' own are `Outer` by now, or
-    /// about to be, so the new ones are scratch names until then.
-    fn pin(&mut self, node: usize) -> Name {
-        let is_pin = |name: &Name| matches!(name, Name::Scratch(index) if *index >= FIRST_PIN);
+    /// Gives the cutpoint of the linear node that an edge leads to, and makes one if it has none.
+    fn pin(&mut self, edge: usize) -> Name {
+        let (node, family) = (self.edges[edge].to, self.nodes[self.edges[edge].to].family);
+        let is_pin = |name: &Name| matches!(name, Name::Pin(its, _) if *its == family);
         self.anchors_on(node).into_iter().find(is_pin).unwrap_or_else(|| {
-            let name =
-                Name::Scratch(FIRST_PIN + self.edges.iter().filter_map(Edge::name).filter(is_pin).count() as u16);
-            let (others, pin) = (self.edges_where(|edge| edge.to == node), self.add_edge(Edge::named(name, node)));
-            others.into_iter().for_each(|other| self.relate(pin, other, Relation::Aliased));
+            let name = Name::Pin(family, self.edges.iter().filter_map(Edge::name).filter(is_pin).count() as u16);
+            self.copy_edge(edge, &[From::Name(name)], true);
             name
         })
     }
 
     /// Outer references share a cutpoint if they lead into the same node and relate alike to the callee's.
-    fn name_cutpoints(&mut self, count: usize) -> Vec<Name> {
+    fn name_cutpoints(&mut self, count: usize, is_coarse: bool) -> Vec<Name> {
         let outers: Vec<usize> = (0..count).filter_map(|index| self.edge_of(Name::Outer(index as u16))).collect();
         let signature = |outer: usize| {
-            let inner = (0..self.edges.len()).filter(|edge| !outers.contains(edge));
+            let inner = (0..self.edges.len()).filter(|edge| !is_coarse && !outers.contains(edge));
             (self.edges[outer].to, inner.map(|edge| self.relation(outer, edge)).collect::<Vec<_>>())
         };
         let signatures: Vec<_> = outers.iter().map(|&outer| signature(outer)).collect();
-        let mut names: BTreeMap<_, Name> = signatures.iter().map(|signature| (signature, Name::Result)).collect();
-        for (index, (&&(node, _), name)) in names.iter_mut().enumerate() {
-            *name = if self.nodes[node].is_linear { self.pin(node) } else { Name::Cut(index as u16) };
-        }
-        let of_outer = |index: u16| names[&signatures[usize::from(index)]];
-        self.remove_names(|name| matches!(name, Name::Outer(index) if of_outer(index).is_anchor()));
-        let finished = |name: Name| match name {
-            Name::Scratch(index) if index >= FIRST_PIN => Name::Pin(index - FIRST_PIN),
-            _ => name,
+        let examples: BTreeMap<_, usize> = signatures.iter().zip(outers).collect();
+        let name = |(index, (signature, edge)): (usize, (_, usize))| {
+            (
+                signature,
+                if self.nodes[self.edges[edge].to].is_linear { self.pin(edge) } else { Name::Cut(index as u16) },
+            )
         };
-        self.rename(|name| finished(if let Name::Outer(index) = name { of_outer(index) } else { name }));
-        (0..count).map(|index| finished(of_outer(index as u16))).collect()
+        let names: BTreeMap<_, Name> = examples.into_iter().enumerate().map(name).collect();
+        let of_outer = |index: u16| names[&signatures[usize::from(index)]];
+        self.rename(|name| if let Name::Outer(index) = name { of_outer(index) } else { name });
+        self.merge_parallel_edges();
+        (0..count as u16).map(of_outer).collect()
     }
 }
-
-/// The scratch names below this hold arguments.
-const FIRST_PIN: u16 = 1 << 10;
 
 impl Remainder {
     /// Puts the callee's part, as the call left it, back in.
     pub fn extend(&self, part: &Heap) -> Heap {
         let mut heap = self.heap.clone();
         let (first_node, first_edge) = heap.append(part);
-        let is_cutpoint = |edge: &Edge| matches!(edge.name(), Some(Name::Pin(_) | Name::Cut(_)));
+        let is_cutpoint = |edge: &Edge| matches!(edge.name(), Some(Name::Pin(..) | Name::Cut(_)));
         // Each new edge, with its index in `crossing` and its cutpoint's edge in the part.
         let mut restored: Vec<(usize, usize, usize)> = Vec::new();
         for (index, (edge, name)) in self.crossing.iter().enumerate() {

@@ -52,16 +52,26 @@ pub fn prove(
         wanted.extend(labels.filter(|&label| !points_to.has_escaped(label)));
     }
     let slice = Slice::new(points_to, wanted, vec![probe], false).ok_or(Doubt::Escaped)?;
-    for mut heap in heaps_at_probes(&slice, work).ok_or(Doubt::OverBudget)? {
-        if let Roots::Variables(a, b, _) = *roots {
-            apart(&heap, [a, b], &links)?;
-            continue;
+    let mut attempt = |joined: &BTreeSet<Label>| {
+        for mut heap in heaps_at_probes(&slice, joined, work).ok_or(Doubt::OverBudget)? {
+            if let Roots::Variables(a, b, _) = *roots {
+                apart(&heap, [a, b], &links)?;
+                continue;
+            }
+            let families: Vec<Label> = heap.nodes.iter().map(|node| node.family).collect();
+            heap.merge_by(|node| families[node]);
+            (0..heap.nodes.len()).try_for_each(|node| has_one_way_in(&heap, node, roots, &links))?;
         }
-        let families: Vec<Label> = heap.nodes.iter().map(|node| node.family).collect();
-        heap.merge_by(|node| families[node]);
-        (0..heap.nodes.len()).try_for_each(|node| has_one_way_in(&heap, node, roots, &links))?;
+        Ok(())
+    };
+    // Where each root leads to its objects in several ways, all that lies below it may still be a part of its own.
+    let below: BTreeSet<Label> = links.iter().map(|link| link.2).collect();
+    match attempt(&BTreeSet::new()) {
+        Err(doubt @ Doubt::Shared(_)) if matches!(roots, Roots::Siblings(steps) if steps.iter().all(|it| !below.contains(&it.0))) => {
+            attempt(&below).map_err(|_| doubt)
+        }
+        outcome => outcome,
     }
-    Ok(())
 }
 
 /// The labels of the objects that an edge's references among the links may lead to.

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::heap::{Heap, Name};
 use super::normal_form::States;
 use super::project::Projection;
+use super::refine::Refinement;
 use super::transfer::Transfer;
 use super::{Effort, Families, Work, image};
 use crate::analysis::points_to::Context;
@@ -35,6 +36,7 @@ pub struct Solver<'a> {
     bodies: FxHashMap<Context, Rc<Body>>,
     summaries: Vec<Summary>,
     index: FxHashMap<(Context, Heap), usize>,
+    by_context: FxHashMap<Context, Vec<usize>>,
     stale: BTreeSet<usize>,
     /// The contexts that are being analysed, outermost first.
     stack: Vec<Context>,
@@ -69,12 +71,13 @@ pub fn solve(slice: &Slice, families: &Families, effort: Effort, work: &mut Work
         bodies: FxHashMap::default(),
         summaries: Vec::new(),
         index: FxHashMap::default(),
+        by_context: FxHashMap::default(),
         stale: BTreeSet::new(),
         stack: Vec::new(),
         probed: States::default(),
     };
     let granted = solver.steps_left;
-    let outcome = solver.summary(slice.points_to.root, image::initial_heap(slice, families));
+    let outcome = solver.summary(slice.points_to.root, image::initial_heap(slice, families, effort.summaries));
     work.steps_left -= granted - solver.steps_left;
     work.contexts += solver.summaries.len();
     let methods: BTreeSet<_> = solver.bodies.keys().map(|&it| slice.points_to.contexts[it].method).collect();
@@ -84,7 +87,7 @@ pub fn solve(slice: &Slice, families: &Families, effort: Effort, work: &mut Work
 
 impl Solver<'_> {
     fn spend(&mut self, heap: &Heap) -> Option<()> {
-        let cost = 4 + heap.edges.len() + heap.edges.len().pow(2) / 32;
+        let cost = 4 + heap.edges.len() + heap.relations.len() / 2 + heap.edges.len().pow(2) / 32;
         let left = self.steps_left.checked_sub(cost);
         self.steps_left = left.unwrap_or(0);
         left.filter(|_| heap.edges.len() <= MOST_EDGES).map(|_| ())
@@ -96,7 +99,12 @@ impl Solver<'_> {
         if let Some(&known) = self.index.get(&key) {
             return Some(known);
         }
+        if let Some(widened) = self.widen(context, &key.1) {
+            self.index.insert(key, widened);
+            return Some(widened);
+        }
         let own = self.summaries.len();
+        self.by_context.entry(context).or_default().push(own);
         let (returned, thrown, dependents) = Default::default();
         self.summaries.push(Summary { context, entry: key.1.clone(), returned, thrown, dependents });
         self.index.insert(key, own);
@@ -108,6 +116,19 @@ impl Solver<'_> {
             self.stack.pop();
         }
         Some(own)
+    }
+
+    /// Once a context has had enough summaries, a new heap is joined into the entry of one of them.
+    fn widen(&mut self, context: Context, entry: &Heap) -> Option<usize> {
+        let known = self.by_context.get(&context).filter(|known| known.len() >= self.effort.contexts)?;
+        let alike = known.iter().rfind(|&&it| self.summaries[it].entry.agrees_with(entry));
+        let chosen = *alike.or(known.last().filter(|_| known.len() >= 2 * self.effort.contexts))?;
+        let joined = self.summaries[chosen].entry.join(entry);
+        if joined != self.summaries[chosen].entry {
+            self.summaries[chosen].entry = joined;
+            self.stale.insert(chosen);
+        }
+        Some(chosen)
     }
 
     fn analyze(&mut self, summary: usize) -> Option<()> {
@@ -298,7 +319,9 @@ impl Solver<'_> {
             Name::Variable(global) => !is_partial || slice.uses_global(callee, global),
             _ => matches!(name, Name::Scratch(_)),
         };
-        let remainder = heap.project(Projection { is_passed, is_partial, keeps_names: !self.stack.contains(&callee) });
+        let is_coarse = self.effort.refinement == Refinement::Never;
+        let keeps_names = !is_coarse && !self.stack.contains(&callee);
+        let remainder = heap.project(Projection { is_passed, is_partial, keeps_names, is_coarse });
         heap.rename(|name| if let Name::Scratch(index) = name { local(passed[usize::from(index)].0) } else { name });
         heap.normalize();
 

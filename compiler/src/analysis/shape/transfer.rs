@@ -18,7 +18,7 @@ pub struct Transfer<'a> {
 
 impl Heap {
     /// Adds edges for copies of an edge's references, of which at most one exists. `is_single` copies just one.
-    fn copy_edge(&mut self, edge: usize, froms: &[From], is_single: bool) -> Vec<usize> {
+    pub(super) fn copy_edge(&mut self, edge: usize, froms: &[From], is_single: bool) -> Vec<usize> {
         let (count, to) = (self.edges.len(), self.edges[edge].to);
         let mut copies = Vec::new();
         for &from in froms {

@@ -38,9 +38,12 @@ impl Flow {
         }
         anyhow::ensure!(self.queue.is_empty(), "internal error: reachability did not settle");
         self.fill_tables()?;
-        self.clear_unread_fields();
+        // A field that nothing reads is still a part of the heap's shape.
+        if self.frontend.options.inspection.is_none() {
+            self.clear_unread_fields();
+        }
         self.finish_mirrors()?;
-        let facts = Facts { operands, ..self.facts() };
+        let facts = Facts { operands, inspected: std::mem::take(&mut self.frontend.inspected), ..self.facts() };
         let mut program = Program {
             world: self.frontend.world,
             functions,

@@ -2,7 +2,8 @@
 
 use anyhow::{Result, ensure};
 
-use crate::classpath::class_file::{Bytecode, Code};
+use super::inspection::Points;
+use crate::classpath::class_file::{Bytecode, Code, Operand};
 
 /// Blocks times locals. Compilers stay thousands of times below it.
 const LARGEST_TABLE: usize = 1 << 27;
@@ -15,7 +16,8 @@ pub struct Liveness {
 }
 
 impl Liveness {
-    pub fn of(code: &Code) -> Result<Liveness> {
+    /// The slots of an inspected point count as read there.
+    pub fn of(code: &Code, inspected: &Points) -> Result<Liveness> {
         let count = code.instructions.len();
         let index = |offset| code.index_of(offset).unwrap_or(count);
         let mut is_start = vec![false; count + 1];
@@ -75,10 +77,11 @@ impl Liveness {
                     }
                 };
                 add_all(&mut set, successors);
-                code.instructions[range.clone()]
-                    .iter()
-                    .rev()
-                    .for_each(|(_, instruction)| step_back(instruction, &mut set));
+                for index in range.clone().rev() {
+                    step_back(&code.instructions[index].1, &mut set);
+                    let slots = inspected.iter().filter(|point| point.0 == index).flat_map(|point| &point.1);
+                    slots.for_each(|&slot| step_back(&Bytecode::Load(Operand::Reference, slot), &mut set));
+                }
                 add_all(&mut set, handlers);
                 changed |= set != live[block];
                 live[block] = set;

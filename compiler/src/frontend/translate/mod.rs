@@ -6,6 +6,7 @@
 
 mod exceptions;
 mod frame;
+mod inspection;
 mod instructions;
 mod liveness;
 mod members;
@@ -32,6 +33,7 @@ struct Translator<'a, 'f> {
     file: &'a ClassFile,
     code: &'a Code,
     from_overlay: bool,
+    inspected: inspection::Points,
     liveness: Liveness,
     frame: Frame,
     blocks: FxHashMap<(usize, Vec<Shape>), Block>,
@@ -61,12 +63,15 @@ pub fn translate(emitter: &mut Emitter, source: &MethodSource) -> Result<()> {
     if let Some(monitor) = monitor {
         emitter.effect(Op::MonitorEnter, &[monitor]);
     }
+    let references: Vec<u16> = (0..slot).filter(|&it| frame.load(it, Kind::Reference).is_ok()).collect();
+    let inspected = emitter.frontend.inspected_points(emitter.function.method, code, &references);
     let mut translator = Translator {
         emitter,
         file: &source.file,
         code,
         from_overlay: source.from_overlay,
-        liveness: Liveness::of(code)?,
+        liveness: Liveness::of(code, &inspected)?,
+        inspected,
         frame,
         blocks: FxHashMap::default(),
         pending: Vec::new(),
@@ -90,6 +95,7 @@ impl Translator<'_, '_> {
             if index != start && self.liveness.starts_block(index) {
                 return self.jump(*offset);
             }
+            self.inspect(index, *offset);
             if instructions::can_throw(instruction) {
                 self.locate(*offset);
                 self.emitter.landing = self.landing(*offset)?;

@@ -1,11 +1,11 @@
-//! The HTML pages of `explain` and `purity`: charts, a searchable list with each path drawn, and annotated source.
+//! The HTML pages of the reports: charts, a searchable list with each path drawn, and annotated source.
 
 use std::collections::BTreeMap;
 
 use super::explain::{self, Site, Violation};
 use super::html::{Bar, chart, escape, page};
 use super::steps::{Place, Sources, Step};
-use super::{bytes, count, purity};
+use super::{bytes, count, purity, shape};
 
 const COSTLIEST: usize = 10;
 /// Longer files are shown only around their annotated lines.
@@ -160,4 +160,41 @@ pub fn purity(report: &purity::Report) -> String {
         script()
     );
     page(&format!("Purity of {}", report.program), &body)
+}
+
+fn region_entry<'a>(region: &'a shape::Region, report: &'a shape::Report) -> Option<Entry<'a>> {
+    let facts: String = region.facts().iter().map(|fact| format!("<li>{}", escape(fact))).collect();
+    Some(Entry {
+        place: region.sites.first().or(report.points.first())?,
+        verdict: region.layout,
+        title: format!("region {}: {}", region.id, region.title()),
+        remark: region.layout_text(),
+        details: format!("<ul>{facts}</ul>{}", path(&region.why)),
+    })
+}
+
+fn loop_entry(it: &shape::Loop) -> Entry<'_> {
+    Entry { place: &it.place, verdict: it.verdict(), title: it.title(), remark: String::new(), details: path(&it.why) }
+}
+
+pub fn shape(report: &shape::Report) -> String {
+    let regions: Vec<Entry> = report.regions.iter().filter_map(|region| region_entry(region, report)).collect();
+    let loops: Vec<Entry> = report.loops.iter().map(loop_entry).collect();
+    let tally = |title: &str, entries: &[Entry], verdicts: &[&'static str]| {
+        let counts =
+            verdicts.iter().map(|&verdict| (verdict, entries.iter().filter(|it| it.verdict == verdict).count()));
+        chart(title, counts.map(|(verdict, total)| Bar::new(verdict, total as f64, count(total as u64), verdict)))
+    };
+    let charts = tally(&report.heading(), &regions, &["singleton", "list", "tree", "dag", "cycle"])
+        + &tally("Loops and calls", &loops, &["parallel", "independent", "sequential"]);
+    let reachability: String = report.reachability.iter().map(|it| format!("<li>{}", escape(&it.text()))).collect();
+    let entries: Vec<Entry> = regions.into_iter().chain(loops).collect();
+    let body = format!(
+        "<p>{}</p>\n<div class=\"charts\">{charts}</div>\n<ul>{reachability}</ul>\n<h2>Regions and loops</h2>\n{}{}{}",
+        escape(&report.summary()),
+        list(&entries),
+        annotated_sources(&entries, &report.sources),
+        script()
+    );
+    page(&format!("Shapes of {}", report.program), &body)
 }

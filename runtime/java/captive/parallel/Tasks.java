@@ -18,8 +18,12 @@ final class Tasks {
     // The fields of the runtime's Task.
     private static final long FROM = 0;
     private static final long TO = 4;
-    private static final long IS_TAIL = 8;
+    private static final long PART = 8;
     private static final long PROGRESS = 12;
+
+    // Two of its parts. The third is both.
+    private static final int BODY = 0;
+    private static final int TAIL = 1;
 
     // What runLoop gives.
     private static final int REFUSED = 0;
@@ -162,14 +166,23 @@ final class Tasks {
     @NeverInline
     private static void run(Job job) {
         long task = beginTask(framePointer());
-        int code = Memory.getInt(null, task + IS_TAIL) == 0 ? job.body : job.tail;
+        int part = Memory.getInt(null, task + PART);
         int end = Memory.getInt(null, task + TO);
         long[] words = job.words;
         Object[] references = job.references;
         try {
             for (int index = Memory.getInt(null, task + FROM); index < end; index++) {
+                if (job.tail != 0) {
+                    // Another thread may read the progress, and run the tails of the bodies before it.
+                    Memory.storeFence();
+                }
                 Memory.putInt(null, task + PROGRESS, index);
-                Intrinsics.call(code, words, references, index);
+                if (part != TAIL) {
+                    Intrinsics.call(job.body, words, references, index);
+                }
+                if (part != BODY) {
+                    Intrinsics.call(job.tail, words, references, index);
+                }
             }
         } catch (Throwable failure) {
             awaitTurn();
