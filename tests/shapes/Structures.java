@@ -158,7 +158,7 @@ public class Structures {
         Node family = family(null, size); // cycle, tree without parent
         Node searchTree = searchTree(size); // tree
         Node rotated = rotate(tree(size)); // tree
-        Node grafted = graft(tree(size)); // dag
+        Node grafted = graft(tree(size)); // dag, list without right
         Node halfSwapped = graftAndThrow(tree(size)); // dag, list without right
         Branch bush = bush(size); // tree
         Term sum = sum(size); // tree

@@ -55,7 +55,7 @@ public class Independent {
         }
         for (Particle particle : array) particle.drift(); // parallel: at most one
         for (Particle particle : list) particle.drift(); // parallel
-        for (Particle particle : linked) particle.state = stir(particle.state); // parallel: its own object
+        for (Particle particle : linked) particle.state = stir(particle.state); // parallel
         for (int i = list.size() - 1; i >= 0; i -= 2) list.get(i).state = stir(i); // parallel
         for (Particle particle : array) { // parallel
             for (Particle other : array) {

@@ -8,7 +8,7 @@ use rustc_hash::FxBuildHasher;
 use super::expressions::{Expression, Expressions, Form, Interval};
 use super::footprint::{Access, Owner};
 use super::symbols::Symbols;
-use crate::ir::{Op, Value, fold};
+use crate::ir::{Binary, Op, Value, fold};
 use crate::world::{Constant, Kind};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -77,6 +77,13 @@ fn evaluate(
         Form::Input(value, kind) => Some(made_up(*kind, value)),
         Form::Carried(value) => carried.get(value).copied(),
         Form::Apply(op, kind, operands) => {
+            // A fixed bound, as on the last tile of a picture, is taken to be far away.
+            if matches!((op, kind), (Op::Binary(Binary::Minimum | Binary::Maximum) | Op::Select, Kind::Int))
+                && let &[.., a, b] = &operands[..]
+                && expressions[a].varies != expressions[b].varies
+            {
+                return evaluate(expressions, carried, if expressions[a].varies { a } else { b });
+            }
             let values: Vec<Constant> =
                 operands.iter().map(|&it| evaluate(expressions, carried, it)).collect::<Option<_>>()?;
             match (op, &values[..]) {

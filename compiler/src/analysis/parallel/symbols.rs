@@ -149,10 +149,36 @@ impl<'a, 'b> Symbols<'a, 'b> {
             return self.induction(step, block, position);
         }
         let edges = data.outline.cfg.predecessors(block).iter().flat_map(|&from| function[from].terminator.edges());
-        let mut all = edges.filter(|edge| edge.target == block).map(|edge| self.of((frame, edge.arguments[position])));
-        let first = all.next()??;
-        let is_same = all.all(|other| other == Some(first));
-        (is_same && !self.expressions[first].is_vague).then_some(first)
+        let all = edges.filter(|edge| edge.target == block).map(|edge| self.of((frame, edge.arguments[position])));
+        let found = match all.collect::<Option<Vec<_>>>()?[..] {
+            [first, ref others @ ..] if others.iter().all(|&other| other == first) => first,
+            [a, b] => self.choice(step, block, [a, b])?,
+            _ => return None,
+        };
+        (!self.expressions[found].is_vague).then_some(found)
+    }
+
+    /// A number that depends on which way a branch went. The `arms` are in the order of the block's predecessors.
+    fn choice(&mut self, (frame, value): Step, block: Block, arms: [Expression; 2]) -> Option<Expression> {
+        let (function, cfg) = (self.frames.function(frame), &self.frames.all[frame].outline.cfg);
+        let (above, kind) = (cfg.immediate_dominator(block)?, function[value].kind.filter(|&it| it != Kind::Reference)?);
+        let (Terminator::Branch { condition, then, otherwise }, &[first, second]) =
+            (&function[above].terminator, cfg.predecessors(block))
+        else {
+            return None;
+        };
+        let leads = |way: Block, from: Block| match way == block {
+            true => from == above,
+            false => cfg.predecessors(way) == [above] && cfg.dominates(way, from),
+        };
+        let [a, b] = match () {
+            () if first == second => return None,
+            () if leads(then.target, first) && leads(otherwise.target, second) => arms,
+            () if leads(then.target, second) && leads(otherwise.target, first) => [arms[1], arms[0]],
+            () => return None,
+        };
+        let condition = self.of((frame, *condition))?;
+        Some(self.expressions.apply(Op::Select, kind, &[condition, a, b]))
     }
 
     fn initial(&mut self, frame: usize, header: Block, position: usize) -> Option<Expression> {
