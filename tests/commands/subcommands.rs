@@ -147,6 +147,25 @@ fn compare_reports_agreement_and_figures() -> Result<()> {
 }
 
 #[test]
+fn compare_holds_a_parallel_build_against_a_sequential_one() -> Result<()> {
+    let folder = Folder::new()?;
+    let source = "class Calls { static int count(int n) { return n < 2 ? 1 : count(n - 1) + count(n - 2); }
+        public static void main(String[] args) { System.out.println(count(25 + args.length)); } }";
+    folder.write("Calls.java", source)?;
+    let compare = |format| {
+        let mut command = folder.captive(&["compare", "--parallel", "--runs", "1", "--format", format, "Calls.java"]);
+        process::succeed(command.env("CAPTIVE_THREADS", "2"))
+    };
+    let report: Value = serde_json::from_str(&compare("json")?)?;
+    assert!(report["same"] == true && report["parallel"] == true, "{report:#}");
+    assert!(report["optimized"]["parallel_jobs"].as_u64() > Some(0), "{report:#}");
+    assert!(report["baseline"]["parallel_jobs"].is_null() && report["speedup"].as_f64() > Some(0.0), "{report:#}");
+    let text = compare("text")?;
+    assert!(text.contains("Jobs forked") && text.contains("x sequential"), "{text}");
+    Ok(())
+}
+
+#[test]
 fn compare_shows_the_first_difference() -> Result<()> {
     let folder = Folder::new()?;
     let source = r#"class Name { public static void main(String[] args) {

@@ -32,7 +32,10 @@ static N family(N up, int depth) {
 }
 static N bush(int depth) {
     N n = leaf();
-    if (depth > 0) { n.kids = new N[2 + Dice.roll(2)]; for (int i = 0; i < n.kids.length; i++) n.kids[i] = bush(depth - 1); }
+    if (depth > 0) {
+        n.kids = new N[2 + Dice.roll(2)];
+        for (int i = 0; i < n.kids.length; i++) n.kids[i] = bush(depth - 1);
+    }
     return n;
 }
 static N ring(int count) {
@@ -54,7 +57,8 @@ GRAMMAR: dict[str, list[str]] = {
     "variable": VARIABLES,
     "field": ["left", "left", "right", "right", "up"],
     "child": ["left", "right"],
-    "structure": ["list(4)", "list(3)", "tree(3)", "tree(4)", "family(null, 3)", "bush(2)", "leaf()", "ring(2)", "null"],
+    "structure": ["list(4)", "list(3)", "tree(3)", "tree(4)", "family(null, 3)", "bush(2)"]
+    + ["leaf()", "ring(2)", "null"],
     "source": ["<variable>", "<variable>", "null", "leaf()", "<structure>", "kept"],
     "statement": [
         "<variable> = <source>;",
@@ -62,11 +66,12 @@ GRAMMAR: dict[str, list[str]] = {
         "if (<variable1> != null) <variable> = <variable1>.<child>;",
         "if (<variable1> != null) <variable1>.<field> = <source>;",
         "if (<variable1> != null) { <variable1>.<child> = <variable2>; <variable2> = null; }",
-        "if (<variable1> != null) { <variable2> = <variable1>.<child1>; <variable1>.<child1> = null; }",
+        "if (<variable1> != null) { N t = <variable1>.<child1>; <variable1>.<child1> = null; <variable> = t; }",
         "if (<variable1> != null && <variable2> != null) <variable1>.<field> = <variable2>.<field>;",
         "if (<variable1> != null && <variable2> != null) <variable1>.item = <variable2>.item;",
         "if (<variable1> != null && <variable1>.<child1> != null) <variable1>.<child1> = <variable1>.<child1>.<child>;",
-        "if (<variable1> != null) { N t = <variable1>.left; <variable1>.left = <variable1>.right; <variable1>.right = t; }",
+        """if (<variable1> != null) { N t = <variable1>.left; <variable1>.left = <variable1>.right;
+            <variable1>.right = t; }""",
         """if (<variable1> != null && <variable2> != null) {
             N t = <variable1>.<child1>; <variable1>.<child1> = <variable2>.<child2>; <variable2>.<child2> = t; }""",
         """if (<variable1> != null && <variable1>.left != null) {
@@ -75,7 +80,8 @@ GRAMMAR: dict[str, list[str]] = {
         """{ N t = <variable>; for (int i = Dice.roll(4); i > 0 && t != null && t.<child1> != null; i--) t = t.<child1>;
             if (t != null) { <use> } }""",
         """{ N done = null; for (int i = 0; i < 9 && <variable1> != null; i++) {
-            N rest = <variable1>.left; <variable1>.left = done; done = <variable1>; <variable1> = rest; } <variable> = done; }""",
+            N rest = <variable1>.left; <variable1>.left = done; done = <variable1>; <variable1> = rest; }
+            <variable> = done; }""",
         "if (<variable1> != null && <variable1>.kids != null) <variable> = <variable1>.kids[Dice.roll(2)];",
         "if (<variable1> != null && <variable1>.kids != null) <variable1>.kids[Dice.roll(2)] = <source>;",
         "if (<variable1> != null && <variable1>.kids != null) <variable1>.kids = <variable1>.kids.clone();",
@@ -93,7 +99,12 @@ GRAMMAR: dict[str, list[str]] = {
         "try { helper(<variable>, <source>, null, depth - 1).value++; } catch (NullPointerException e#) { }",
         "if (<variable1> != null) <variable1>.<child1> = helper(<variable1>.<child1>, <source>, null, depth - 1);",
     ],
-    "use": ["t.<child> = <source>;", "<variable> = t;", "t.<field> = leaf();", "<variable> = t.<child1>; t.<child1> = null;"],
+    "use": [
+        "t.<child> = <source>;",
+        "<variable> = t;",
+        "t.<field> = leaf();",
+        "<variable> = t.<child1>; t.<child1> = null;",
+    ],
     "root": ["roots[Dice.roll(4)]"],
     "owner": ["owners[Dice.roll(4)]"],
     "mischief": [
@@ -123,7 +134,8 @@ GRAMMAR: dict[str, list[str]] = {
         "if (n.<field1> != null) n.<field1>.value = stir(n.<field1>.value + seed);",
     ],
     "descent": [
-        "long x = update(n.left, seed + 1, depth - 1); long y = update(n.right, seed * 3, depth - 1); seed += x * 7 + y;",
+        """long x = update(n.left, seed + 1, depth - 1); long y = update(n.right, seed * 3, depth - 1);
+            seed += x * 7 + y;""",
         "N l = n.left, r = n.<child>; update(l, seed + 1, depth - 1); n.value++; update(r, seed * 3, depth - 1);",
         "if (n.left != null) update(n.left, 1, depth - 1); if (n.right != null) update(n.right, 2, depth - 1);",
         "if (n.kids != null) for (int i = 0; i < n.kids.length; i++) n.value += update(n.kids[i], i, depth - 1);",
@@ -134,18 +146,20 @@ GRAMMAR: dict[str, list[str]] = {
         "hash = update(<variable>, 1, 5) * 3 + update(<variable>, 2, 5);",
         "for (int i = 0; i < roots.length; i++) update(roots[i], i, 4);",
         "for (N root : roots) hash = hash * 31 + update(root, 7, 4);",
-        "for (int i = 0; i < owners.length; i++) { update(owners[i].first, i, 4); owners[i].value = update(owners[i].second, i, 3); }",
+        """for (int i = 0; i < owners.length; i++) {
+            update(owners[i].first, i, 4); owners[i].value = update(owners[i].second, i, 3); }""",
         "{ int i = 0; for (N n = <variable>; n != null && i < 9; n = n.left, i++) { long seed = i; <change> } }",
         "{ int i = 0; for (N n = <variable>; n != null && i < 9; n = n.left, i++) update(n.right, i, 3); }",
         "for (int i = <small>; i < 8; i++) for (int x = <small>; x < <width>; x++) <cell> = stir(<cell> + i);",
-        "for (int i = 7; i >= 0; i--) { int k = i * <width>; for (int x = 0; x <= <width>; x++) cells[k++] = stir(<cell> + i); }",
+        """for (int i = 7; i >= 0; i--) { int k = i * <width>;
+            for (int x = 0; x <= <width>; x++) cells[k++] = stir(<cell> + i); }""",
         "for (int i = 0; i < 8; i++) System.arraycopy(new long[] {stir(i), i}, 0, cells, i * <width>, 2);",
     ],
     "small": ["0", "0", "1"],
     "width": ["width", "width", "4", "(width - 1)", "(width + 1)", "1"],
     "cell": ["cells[i * <width> + x]"] * 3
-    + ["cells[x * 8 + i]", "cells[i * width + x + <small>]", "cells[(i << 2) + x]", "cells[63 - i * width - x]", "cells[i]"]
-    + ["rows[i][x]", "rows[i][x]", "rows[i - <small> & 7][x]", "rows[x][i]"],
+    + ["cells[x * 8 + i]", "cells[i * width + x + <small>]", "cells[(i << 2) + x]", "cells[63 - i * width - x]"]
+    + ["cells[i]", "rows[i][x]", "rows[i][x]", "rows[i - <small> & 7][x]", "rows[x][i]"],
 }
 
 CASE = """
@@ -180,7 +194,9 @@ static long run(int width) {
     <work>
     for (long[] row : rows) hash = hash * 31 + java.util.Arrays.hashCode(row);
     for (N root : new N[] {a, b, c, kept}) hash = hash * 31 + digest(root, 6);
-    for (int i = 0; i < 4; i++) hash = (hash * 31 + digest(roots[i], 6)) * 31 + digest(owners[i].first, 6) + owners[i].value;
+    for (int i = 0; i < 4; i++) {
+        hash = (hash * 31 + digest(roots[i], 6)) * 31 + digest(owners[i].first, 6) + owners[i].value;
+    }
     return hash * 31 + java.util.Arrays.hashCode(cells);
 }
 """
@@ -189,7 +205,10 @@ DICE = """
 final class Dice {
     static long state;
     static int laps;
-    static int roll(int sides) { state = state * 6364136223846793005L + 1442695040888963407L; return (int) ((state >>> 33) % sides); }
+    static int roll(int sides) {
+        state = state * 6364136223846793005L + 1442695040888963407L;
+        return (int) ((state >>> 33) % sides);
+    }
 }
 """
 
@@ -220,7 +239,8 @@ def program(main_class: str, seed: int, numbers: list[int]) -> str:
     cases = [Case(f"{seed} {number}").source(f"Case{number}") for number in numbers]
     calls = "\n".join(f'System.out.println("{number} " + Case{number}.run(4 + args.length));' for number in numbers)
     rounds = f"Dice.laps = 2 + args.length;\nfor (int round = 0; round < 6; round++) {{\n{calls}\n}}"
-    return "\n".join([DICE, *cases, f"public class {main_class} {{\npublic static void main(String[] args) {{\n{rounds}\n}}\n}}"])
+    main = f"public static void main(String[] args) {{\n{rounds}\n}}"
+    return "\n".join([DICE, *cases, f"public class {main_class} {{\n{main}\n}}"])
 
 
 if __name__ == "__main__":

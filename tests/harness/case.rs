@@ -71,8 +71,12 @@ fn prepare_input(path: &Path, directives: &Directives, classes: &Path) -> Result
     } else {
         let source = classes.with_file_name(format!("{main_class}.java"));
         let mut generator = process::command("python3");
-        generator.arg("-B").arg(tests_folder().join("generator/generate.py")).arg(&main_class);
-        fs::write(&source, succeed(generator.args(&directives.generated))?)?;
+        let (script, numbers) = match &directives.generated[..] {
+            [script, numbers @ ..] if script.ends_with(".py") => (script.as_str(), numbers),
+            numbers => ("generate.py", numbers),
+        };
+        generator.arg("-B").arg(tests_folder().join("generator").join(script)).arg(&main_class);
+        fs::write(&source, succeed(generator.args(numbers))?)?;
         javac.arg(source);
     }
     let mut class_path = classes.display().to_string();

@@ -167,7 +167,7 @@ public class Structures {
         Cell blue = cells(size); // list, bipartite
         connect(red, blue);
         connect(blue, red);
-        Cell grey = cells(size); // cycle, list without sources
+        Cell grey = cells(size); // cycle
         connect(grey, grey);
     }
 }

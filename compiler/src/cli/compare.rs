@@ -1,4 +1,5 @@
-//! `captive compare`: holds the optimized build against the `--no-escape` build and against `java`.
+//! `captive compare`: holds the optimized build against the `--no-escape` build and against `java`. With
+//! `--parallel`, the two builds differ in that option instead.
 
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
@@ -14,7 +15,7 @@ use super::jdk_tools::{tool, use_utf8_locale};
 use super::measure::{Measurement, measure};
 use super::options::{CompileOptions, Format};
 use super::{Session, pipeline, print_report, usage_error};
-use crate::report::compare::{CollectorStatistics, Comparison, Difference, Figures};
+use crate::report::compare::{CollectorStatistics, Comparison, Difference, Figures, build_names};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -54,7 +55,7 @@ struct Referee {
 }
 
 pub fn execute(Arguments { compile, runs, format, arguments }: Arguments) -> Result<ExitCode> {
-    if compile.no_escape || !compile.optimizes() {
+    if !compile.parallel && (compile.no_escape || !compile.optimizes()) {
         return Err(usage_error("compare needs an optimized build to compare; leave out --no-escape and -O0"));
     }
     compile.require_host("compare")?;
@@ -63,24 +64,27 @@ pub fn execute(Arguments { compile, runs, format, arguments }: Arguments) -> Res
     let (usage_file, statistics_file) = (scratch.join("usage"), scratch.join("statistics"));
     let java = java_command(input, &compile, &statistics_file, &arguments)?;
 
-    let build = |name: &str, no_escape: bool| -> Result<[Command; 2]> {
-        let program = pipeline::optimized_program(&session, &CompileOptions { no_escape, ..compile.clone() })?;
+    let build = |name: &str, options: &CompileOptions| -> Result<[Command; 2]> {
+        let program = pipeline::optimized_program(&session, options)?;
         let link = |instrument: bool| -> Result<Command> {
             let path = scratch.join(&format!("{name}-{instrument}"));
-            pipeline::link(&session, &program, &CompileOptions { instrument, ..compile.clone() }, &path)?;
+            pipeline::link(&session, &program, &CompileOptions { instrument, ..options.clone() }, &path)?;
             let mut command = Command::new(path);
             use_utf8_locale(command.args(&arguments).env("CAPTIVE_STATS", &statistics_file));
             Ok(command)
         };
         Ok([link(false)?, link(true)?])
     };
-    let [baseline, counted_baseline] = build("baseline", true)?;
-    let [optimized, counted_optimized] = build("optimized", false)?;
+    let plain =
+        CompileOptions { no_escape: compile.no_escape || !compile.parallel, parallel: false, ..compile.clone() };
+    let [baseline, counted_baseline] = build("baseline", &plain)?;
+    let [optimized, counted_optimized] = build("optimized", &compile)?;
+    let [baseline_name, optimized_name] = build_names(compile.parallel);
 
     let mut contenders = [
         Contender { name: "java", command: java, read_collector: read_java_log, samples: Vec::new() },
-        Contender { name: "--no-escape", command: baseline, read_collector: read_json, samples: Vec::new() },
-        Contender { name: "optimized", command: optimized, read_collector: read_json, samples: Vec::new() },
+        Contender { name: baseline_name, command: baseline, read_collector: read_json, samples: Vec::new() },
+        Contender { name: optimized_name, command: optimized, read_collector: read_json, samples: Vec::new() },
     ];
     let mut referee = Referee { usage_file, statistics_file, reference: None, difference: None };
     progress.begin("Timing");
@@ -98,9 +102,9 @@ pub fn execute(Arguments { compile, runs, format, arguments }: Arguments) -> Res
 
     progress.begin("Counting allocations");
     let [java, mut baseline, mut optimized] = contenders.map(|contender| figures(contender.samples));
-    referee.run("--no-escape --instrument", &counted_baseline)?;
+    referee.run(&format!("{baseline_name} --instrument"), &counted_baseline)?;
     baseline.allocations = read_json(&referee.statistics_file);
-    referee.run("optimized --instrument", &counted_optimized)?;
+    referee.run(&format!("{optimized_name} --instrument"), &counted_optimized)?;
     optimized.allocations = read_json(&referee.statistics_file);
     progress.finish();
 
@@ -111,6 +115,7 @@ pub fn execute(Arguments { compile, runs, format, arguments }: Arguments) -> Res
         speedup: baseline.seconds / optimized.seconds,
         speedup_over_java: java.seconds / optimized.seconds,
         runs: runs.get(),
+        parallel: compile.parallel,
         baseline,
         optimized,
         java,

@@ -52,7 +52,7 @@ enum Command {
     Build(build::Arguments),
     /// Build, then run
     Run(run::Arguments),
-    /// Check that builds with and without escape optimization behave like java, and measure all three
+    /// Check that builds with and without escape optimization (or --parallel) behave like java, and measure them
     Compare(compare::Arguments),
     /// Show where each allocation goes, which locks are removed, and why
     Explain(explain::Arguments),

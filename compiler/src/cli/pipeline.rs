@@ -61,6 +61,7 @@ pub fn optimized_program(session: &Session, options: &CompileOptions) -> Result<
     let mut program = analyze_for(session, &options.analysis, options.purpose())?;
     session.progress.begin("Optimizing");
     opt::optimize(&mut program, &options.for_optimizer())?;
+    program.warnings.iter().for_each(|warning| session.progress.warn(warning));
     Ok(program)
 }
 

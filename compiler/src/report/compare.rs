@@ -17,6 +17,8 @@ pub struct Comparison {
     pub speedup: f64,
     pub speedup_over_java: f64,
     pub runs: usize,
+    /// The builds differ in `--parallel`, and not in escape analysis.
+    pub parallel: bool,
     pub baseline: Figures,
     pub optimized: Figures,
     pub java: Figures,
@@ -42,6 +44,10 @@ pub struct CollectorStatistics {
     pub max_pause_ms: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub peak_heap_bytes: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub parallel_jobs: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stolen_tasks: Option<u64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -98,6 +104,11 @@ impl Difference {
     }
 }
 
+/// What the baseline and the optimized build are called.
+pub fn build_names(parallel: bool) -> [&'static str; 2] {
+    if parallel { ["sequential", "--parallel"] } else { ["--no-escape", "optimized"] }
+}
+
 impl Comparison {
     pub fn text(&self) -> String {
         format!("{}\n{}\n{}\n", self.verdict(), self.table().text(), self.summary())
@@ -105,11 +116,9 @@ impl Comparison {
 
     pub fn html(&self) -> String {
         let (verdict, summary) = (html::escape(&self.verdict()), html::escape(&self.summary()));
-        let runs = [
-            ("--no-escape", &self.baseline, "heap"),
-            ("optimized", &self.optimized, "scalar"),
-            ("java", &self.java, ""),
-        ];
+        let [baseline, optimized] = build_names(self.parallel);
+        let runs =
+            [(baseline, &self.baseline, "heap"), (optimized, &self.optimized, "scalar"), ("java", &self.java, "")];
         let chart = |title: &str, measure: fn(&Figures) -> Option<(f64, String)>| {
             let bar =
                 |(name, run, colour)| measure(run).map(|(value, figure)| html::Bar::new(name, value, figure, colour));
@@ -136,8 +145,9 @@ impl Comparison {
             let cells = [&self.baseline, &self.optimized, &self.java].map(|column| cell(column).unwrap_or("-".into()));
             [heading.to_owned()].into_iter().chain(cells).collect()
         };
+        let [baseline, optimized] = build_names(self.parallel);
         Table(vec![
-            ["", "--no-escape", "optimized", "java"].map(String::from).to_vec(),
+            ["", baseline, optimized, "java"].map(String::from).to_vec(),
             row("Heap objects", &|run| Some(count(run.allocations.as_ref()?.heap_objects))),
             row("Heap bytes", &|run| Some(bytes(run.allocations.as_ref()?.heap_bytes))),
             row("Stack objects", &|run| Some(count(run.allocations.as_ref()?.stack_objects))),
@@ -154,7 +164,14 @@ impl Comparison {
 
     fn summary(&self) -> String {
         let (baseline, optimized) = (&self.baseline, &self.optimized);
-        let heap = match (&baseline.allocations, &optimized.allocations) {
+        let work = optimized.collector.as_ref().and_then(|it| it.parallel_jobs.zip(it.stolen_tasks));
+        let effect = match (&baseline.allocations, &optimized.allocations) {
+            _ if self.parallel => match work {
+                Some((jobs @ 1.., tasks)) => {
+                    format!("Jobs forked: {}. Tasks run by another thread: {}.", count(jobs), count(tasks))
+                }
+                _ => "Nothing was forked; captive shape tells why.".to_owned(),
+            },
             (Some(before), Some(after)) if before.heap_bytes > 0 => {
                 let removed = 100.0 * (1.0 - after.heap_bytes as f64 / before.heap_bytes as f64);
                 format!("Escape analysis removed {removed:.1}% of heap bytes.")
@@ -163,7 +180,8 @@ impl Comparison {
         };
         let overlap = baseline.min_seconds <= optimized.max_seconds && optimized.min_seconds <= baseline.max_seconds;
         let doubt = if overlap { " (within the spread)" } else { "" };
-        format!("{heap} Speed: {:.2}x --no-escape{doubt}, {:.2}x java.", self.speedup, self.speedup_over_java)
+        let [name, _] = build_names(self.parallel);
+        format!("{effect} Speed: {:.2}x {name}{doubt}, {:.2}x java.", self.speedup, self.speedup_over_java)
     }
 }
 

@@ -225,7 +225,8 @@ public class Independent {
         }
 
         long digest() {
-            return (left == null ? 1 : left.digest()) * 31 + value + (right == null ? 2 : right.digest()) * 7; // parallel
+            long first = left == null ? 1 : left.digest(); // parallel
+            return first * 31 + value + (right == null ? 2 : right.digest()) * 7;
         }
     }
 
@@ -234,12 +235,13 @@ public class Independent {
         for (int i = 1; i < count; i++) {
             Node fresh = new Node();
             fresh.value = stir(i);
-            for (Node node = root; fresh.parent == null; ) {
+            for (Node node = root; ; ) {
                 Node below = fresh.value < node.value ? node.left : node.right;
                 if (below == null) {
                     fresh.parent = node;
                     if (fresh.value < node.value) node.left = fresh;
                     else node.right = fresh;
+                    break;
                 }
                 node = below;
             }

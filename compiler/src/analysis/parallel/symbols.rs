@@ -1,6 +1,6 @@
 //! Finds expressions for the values of a piece of work, through its calls and its inner loops.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
@@ -8,7 +8,7 @@ use super::expressions::{Expression, Expressions, Form, Interval};
 use super::frames::{Frames, Indices, Place, Step, touched};
 use crate::analysis::call_graph::targets;
 use crate::analysis::points_to::stated;
-use crate::ir::{Binary, Block, Condition, Count, Inductions, Op, Terminator, Value};
+use crate::ir::{Binary, Block, Condition, Count, Edge, Inductions, Op, Terminator, Value};
 use crate::world::{ClassId, Constant, Kind};
 
 const LARGEST: u32 = 80;
@@ -148,37 +148,32 @@ impl<'a, 'b> Symbols<'a, 'b> {
         if data.outline.cfg.is_reentered(block) {
             return self.induction(step, block, position);
         }
-        let edges = data.outline.cfg.predecessors(block).iter().flat_map(|&from| function[from].terminator.edges());
-        let all = edges.filter(|edge| edge.target == block).map(|edge| self.of((frame, edge.arguments[position])));
-        let found = match all.collect::<Option<Vec<_>>>()?[..] {
-            [first, ref others @ ..] if others.iter().all(|&other| other == first) => first,
-            [a, b] => self.choice(step, block, [a, b])?,
+        let sources: BTreeSet<Block> = data.outline.cfg.predecessors(block).iter().copied().collect();
+        let edges =
+            sources.iter().flat_map(|&from| function[from].terminator.edges().into_iter().map(move |it| (from, it)));
+        let arm = |(from, edge): (Block, &Edge)| Some((from, self.of((frame, edge.arguments[position]))?));
+        let found = match edges.filter(|it| it.1.target == block).map(arm).collect::<Option<Vec<_>>>()?[..] {
+            [(_, first), ref others @ ..] if others.iter().all(|other| other.1 == first) => first,
+            [first, second] => self.choice(step, block, [first, second])?,
             _ => return None,
         };
         (!self.expressions[found].is_vague).then_some(found)
     }
 
-    /// A number that depends on which way a branch went. The `arms` are in the order of the block's predecessors.
-    fn choice(&mut self, (frame, value): Step, block: Block, arms: [Expression; 2]) -> Option<Expression> {
+    /// A number that depends on which way a branch went. Each arm has the block that it comes from.
+    fn choice(&mut self, (frame, value): Step, block: Block, arms: [(Block, Expression); 2]) -> Option<Expression> {
         let (function, cfg) = (self.frames.function(frame), &self.frames.all[frame].outline.cfg);
-        let (above, kind) = (cfg.immediate_dominator(block)?, function[value].kind.filter(|&it| it != Kind::Reference)?);
-        let (Terminator::Branch { condition, then, otherwise }, &[first, second]) =
-            (&function[above].terminator, cfg.predecessors(block))
-        else {
-            return None;
-        };
-        let leads = |way: Block, from: Block| match way == block {
+        let (above, kind) =
+            (cfg.immediate_dominator(block)?, function[value].kind.filter(|&it| it != Kind::Reference)?);
+        let Terminator::Branch { condition, then, otherwise } = &function[above].terminator else { return None };
+        let leads = |way: &Edge, from: Block| match way.target == block {
             true => from == above,
-            false => cfg.predecessors(way) == [above] && cfg.dominates(way, from),
+            false => cfg.predecessors(way.target) == [above] && cfg.dominates(way.target, from),
         };
-        let [a, b] = match () {
-            () if first == second => return None,
-            () if leads(then.target, first) && leads(otherwise.target, second) => arms,
-            () if leads(then.target, second) && leads(otherwise.target, first) => [arms[1], arms[0]],
-            () => return None,
-        };
+        let mut orders = [arms, [arms[1], arms[0]]].into_iter();
+        let [first, second] = orders.find(|arms| leads(then, arms[0].0) && leads(otherwise, arms[1].0))?;
         let condition = self.of((frame, *condition))?;
-        Some(self.expressions.apply(Op::Select, kind, &[condition, a, b]))
+        Some(self.expressions.apply(Op::Select, kind, &[condition, first.1, second.1]))
     }
 
     fn initial(&mut self, frame: usize, header: Block, position: usize) -> Option<Expression> {

@@ -12,6 +12,14 @@ pub enum Refinement {
     Always,
 }
 
+/// The edge that a variable was just loaded through.
+#[derive(Clone, Copy)]
+pub struct Origin {
+    pub edge: usize,
+    /// The variable is null only if the edge has no reference, and it has at most one.
+    pub is_exact: bool,
+}
+
 impl Heap {
     /// The edges that may be connected to one of `edges`, directly or through others that are `passable`.
     pub fn connected_closure(&self, mut edges: Vec<usize>, passable: impl Fn(&Edge) -> bool) -> Vec<usize> {
@@ -28,11 +36,10 @@ impl Heap {
     }
 
     /// Gives the parts of a summary that the `moved` entries lead into a node of their own. The `copied` entries
-    /// may lead into those parts or others, and no other entry does.
-    pub fn separate(&mut self, node: usize, moved: &[usize], copied: &[usize]) {
+    /// may lead into those parts or others, and no other entry does. Gives each edge with its twin at the new node.
+    pub fn separate(&mut self, node: usize, moved: &[usize], copied: &[usize]) -> Vec<(usize, usize)> {
         let part = self.add_node(self.nodes[node].clone());
         let old_count = self.edges.len();
-        // Each edge that touches the node, with its twin that touches the part.
         let mut twins: Vec<(usize, usize)> = moved.iter().map(|&edge| (edge, edge)).collect();
         for edge in self.edges_where(|edge| edge.source() == Some(node)).into_iter().chain(copied.iter().copied()) {
             let mut twin = self.edges[edge].clone();
@@ -54,12 +61,14 @@ impl Heap {
                 }
             }
         }
+        twins
     }
 
-    /// Separates the part that a variable's edge leads into. `source` is the edge that the variable was just loaded
-    /// through, if that has only one reference.
-    fn separate_around(&mut self, variable: usize, source: Option<usize>) {
-        let node = self.edges[variable].to;
+    /// Separates the part that a variable's edge leads into. Gives an edge whose only reference is the one that the
+    /// variable was loaded from, if there is such an edge.
+    fn separate_around(&mut self, variable: usize, origin: Option<Origin>) -> Option<usize> {
+        let (node, origin) = (self.edges[variable].to, origin.filter(|it| !self.edges[it.edge].is_internal()));
+        let source = origin.filter(|it| it.is_exact).map(|it| it.edge);
         let mut moved = self.connected_closure(vec![variable], |edge| edge.anchor().is_some());
         let is_touched = |edge: usize| moved.iter().any(|&it| self.are_connected(it, edge));
         let others: Vec<usize> =
@@ -67,19 +76,22 @@ impl Heap {
         let copied: Vec<usize> = others.iter().copied().filter(|&it| is_touched(it)).collect();
         let has_other_parts =
             |&edge: &usize| !is_touched(edge) || !self.edges[edge].is_single && !self.are_connected(edge, edge);
-        if !self.internal_edges(node).is_empty() && others.iter().any(has_other_parts) {
-            moved.extend(source.filter(|&it| !self.edges[it].is_internal()));
-            self.separate(node, &moved, &copied);
+        if self.internal_edges(node).is_empty() || !others.iter().any(has_other_parts) {
+            return source;
         }
+        // A part that only the variable names is empty if that is null.
+        let own = origin.filter(|_| moved.len() == 1).map(|it| it.edge);
+        moved.extend(source);
+        let twin = self.separate(node, &moved, &copied).into_iter().find(|it| Some(it.0) == own);
+        source.or(twin.map(|it| it.1).filter(|&it| self.edges[it].is_single))
     }
 
     /// Tries to make the node that a variable's edge leads to linear.
-    pub fn refine(&mut self, variable: usize, source: Option<usize>, refinement: Refinement) {
+    pub fn refine(&mut self, variable: usize, origin: Option<Origin>, refinement: Refinement) {
         if self.nodes[self.edges[variable].to].is_linear || refinement == Refinement::Never {
             return;
         }
-        let source = source.filter(|&edge| self.edges[edge].is_single && !self.edges[edge].is_internal());
-        self.separate_around(variable, source);
+        let source = self.separate_around(variable, origin);
         let node = self.edges[variable].to;
         let aliases: Vec<usize> = (0..self.edges.len()).filter(|&edge| self.are_aliased(variable, edge)).collect();
         let is_blocking =

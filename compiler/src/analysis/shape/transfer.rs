@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::heap::{Edge, From, Heap, Key, Keys, Name, Node, Relation, unite};
-use super::refine::Refinement;
+use super::refine::{Origin, Refinement};
 use crate::analysis::points_to::slice::{Slice, Test, Variable};
 use crate::analysis::points_to::{Context, Label, Labels, Slot};
 use crate::world::FieldId;
@@ -233,18 +233,20 @@ impl Transfer<'_> {
                     case.load_within(own, holder_edge);
                 }
                 case.edges[edge].is_single |= is_exact;
-                // If the variable is null, a reference that another object holds must stay where it is.
-                case.refine(own, is_exact.then_some(edge), self.refinement);
+                case.refine(own, Some(Origin { edge, is_exact }), self.refinement);
                 covers_null = true;
             } else if is_exact && heap.entries(node) == [edge] {
                 covers_null = true;
             } else {
                 case.nodes[node].is_certain = true;
             }
-            if is_exact {
-                let chosen = case.edges[edge].to;
-                case.remove_edges(|_, other| is_read(other) && other.to != chosen);
-            }
+            // After a join, several edges may lead to one linear node of which only one has a reference.
+            let is_void = |other: usize| {
+                let is_rival = heap.nodes[node].is_linear && other != own && case.edges[other].to == node;
+                is_rival && case.edges[other].anchor().is_none() && !case.are_aliased(own, other)
+            };
+            let (void, chosen) = (Vec::from_iter((0..case.edges.len()).filter(|&it| is_void(it))), case.edges[edge].to);
+            case.remove_edges(|index, other| void.contains(&index) || is_exact && is_read(other) && other.to != chosen);
             self.narrow(&mut case, name, &labels);
             cases.push(case);
         }

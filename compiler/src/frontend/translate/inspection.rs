@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::Translator;
 use super::frame::Slot;
-use crate::classpath::class_file::{Bytecode, Code, Operand};
+use crate::classpath::class_file::{Bytecode, ClassFile, Code, Operand};
 use crate::frontend::Frontend;
 use crate::ir::{Inspected, Op};
 use crate::world::{Constant, Kind, MethodId, Origin};
@@ -13,7 +13,13 @@ use crate::world::{Constant, Kind, MethodId, Origin};
 pub type Points = Vec<(usize, Vec<u16>)>;
 
 impl Frontend {
-    pub(super) fn inspected_points(&self, method: MethodId, code: &Code, references: &[u16]) -> Points {
+    pub(super) fn inspected_points(
+        &self,
+        method: MethodId,
+        file: &ClassFile,
+        code: &Code,
+        references: &[u16],
+    ) -> Points {
         let (world, Some(inspection)) = (&self.world, &self.options.inspection) else { return Points::new() };
         let class = &world[world[method].class];
         let is_named = match &inspection.place {
@@ -21,13 +27,19 @@ impl Frontend {
             Some(place) => world.is_named(method, place),
             None => self.main.is_some_and(|main| main.method == method),
         };
+        let is_end = |instruction: &Bytecode| match *instruction {
+            Bytecode::Invoke(_, index) => {
+                file.pool.member(index).is_ok_and(|it| (&*it.class, &*it.name) == ("java/lang/System", "exit"))
+            }
+            _ => matches!(instruction, Bytecode::Return(_)),
+        };
         let instructions = || code.instructions.iter().enumerate();
         let points: Vec<usize> = match inspection.line {
             _ if !is_named || class.origin != Origin::User => Vec::new(),
             Some(line) => {
                 Vec::from_iter(instructions().position(|(_, it)| code.line_at(it.0).map(u32::from) == Some(line)))
             }
-            None => instructions().filter(|(_, it)| matches!(it.1, Bytecode::Return(_))).map(|it| it.0).collect(),
+            None => instructions().filter(|(_, it)| is_end(&it.1)).map(|it| it.0).collect(),
         };
         let with_slots = |point: usize| {
             let is_in_scope =

@@ -64,7 +64,7 @@ pub fn translate(emitter: &mut Emitter, source: &MethodSource) -> Result<()> {
         emitter.effect(Op::MonitorEnter, &[monitor]);
     }
     let references: Vec<u16> = (0..slot).filter(|&it| frame.load(it, Kind::Reference).is_ok()).collect();
-    let inspected = emitter.frontend.inspected_points(emitter.function.method, code, &references);
+    let inspected = emitter.frontend.inspected_points(emitter.function.method, &source.file, code, &references);
     let mut translator = Translator {
         emitter,
         file: &source.file,

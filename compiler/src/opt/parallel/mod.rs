@@ -52,7 +52,12 @@ impl Twins {
 }
 
 pub fn run(program: &mut Program, options: &Options) {
-    let verdicts = PointsTo::of(program).map(|points_to| Analyzer::new(&points_to).verdicts(false)).unwrap_or_default();
+    let verdicts = PointsTo::of(program).map(|points_to| Analyzer::new(&points_to).verdicts(false));
+    let verdicts = verdicts.unwrap_or_else(|| {
+        let advice = "--parallel reached its budget, so the program stays sequential; --analysis-budget raises that";
+        program.warnings.push(advice.to_owned());
+        Vec::new()
+    });
     let plans = verdicts
         .iter()
         .filter_map(|verdict| Some((verdict, verdict.outcome.as_ref().ok().filter(|it| it.is_worthwhile)?)));

@@ -108,7 +108,7 @@ impl Teller<'_> {
                     "each iteration writes its own slice; a check at run time shows that none overlap".to_owned()
                 }
                 Evidence::Reachability => {
-                    let proof = reachability.map(Reachability::text).unwrap_or_default();
+                    let proof = reachability.map_or("each iteration writes its own root".into(), Reachability::text);
                     format!("{proof}; a check at run time shows that the roots differ")
                 }
                 Evidence::Shape => {

@@ -104,7 +104,9 @@ pub fn describe_regions(points_to: &PointsTo, all: &[regions::Region], variables
         };
         let mut sites: Vec<Place> = Vec::new();
         for label in &region.labels {
-            if let Source::Site(point) = points_to.labels[*label].source {
+            if let Source::Site(point) = points_to.labels[*label].source
+                && !world[points_to.contexts[point.0].method].hidden
+            {
                 sites.extend(Some(place_of(points_to, point)).filter(|place| !sites.contains(place)));
             }
         }
