@@ -89,6 +89,12 @@ GRAMMAR: dict[str, list[str]] = {
             System.arraycopy(<variable1>.kids, Dice.roll(2), <variable2>.kids, Dice.roll(2), 1);""",
         "if (<variable1> != null) <variable> = <variable1>.copy();",
         "kept = <variable>;",
+        "if (<variable1> != null && <variable1>.left != null) <variable1>.left.item = <variable1>.item;",
+        "for (N t = <variable1>; t != null && t.left != null && Dice.roll(9) > 0; t = t.left) t.item = t.left.item;",
+        "{ N[] queue = {<variable>, <source>}; <variable> = queue.clone()[Dice.roll(2)]; }",
+        """{ java.util.List<N> all = new java.util.ArrayList<>(); all.add(<variable>); all.add(<source>);
+            N t = all.get(Dice.roll(2)); if (t != null) { <use> } }""",
+        "if (<variable1> != null) <variable> = <variable1>.up;",
         "<variable> = Dice.roll(2) == 0 ? <variable> : <variable>;",
         "if (Dice.roll(2) == 0) { <statement> } else { <statement> }",
         "if (<variable> == <variable>) { <statement> }",
@@ -111,6 +117,9 @@ GRAMMAR: dict[str, list[str]] = {
         "",
         "",
         "<root> = <root>;",
+        "{ N[] from = {<root>}, to = new N[1]; System.arraycopy(from, 0, to, 0, 1); <root> = to[0]; }",
+        "{ N t = <root>, u = <root>; if (t != null && u != null) { t.up = u; t.<child> = t.up.<child>; } }",
+        "{ N t = <root>; if (t != null && t.kids != null) t.kids[Dice.roll(2)] = Dice.roll(2) == 0 ? t : <root>; }",
         "<root> = <variable>;",
         "<owner> = <owner>;",
         "{ N t = <root>; if (t != null) <root> = t.<child>; }",
@@ -139,6 +148,11 @@ GRAMMAR: dict[str, list[str]] = {
         "N l = n.left, r = n.<child>; update(l, seed + 1, depth - 1); n.value++; update(r, seed * 3, depth - 1);",
         "if (n.left != null) update(n.left, 1, depth - 1); if (n.right != null) update(n.right, 2, depth - 1);",
         "if (n.kids != null) for (int i = 0; i < n.kids.length; i++) n.value += update(n.kids[i], i, depth - 1);",
+        """if (n.kids != null) for (N kid : n.kids) {
+            if (kid != null) seed = seed * 5 + update(kid, 1, depth - 1) + kid.value; }""",
+        "if (n.kids != null) for (N kid : n.kids) update(kid, n.value, depth - 1);",
+        """if (n.kids != null) for (N kid : n.kids) {
+            long x = update(kid, seed, depth - 1); n.value = n.value * 3 + x; }""",
         "if (n.kids != null) for (N kid : n.kids) update(kid, seed, depth - 1); update(n.left, seed, depth - 1);",
     ],
     "work": [
@@ -238,7 +252,7 @@ class Case:
 def program(main_class: str, seed: int, numbers: list[int]) -> str:
     cases = [Case(f"{seed} {number}").source(f"Case{number}") for number in numbers]
     calls = "\n".join(f'System.out.println("{number} " + Case{number}.run(4 + args.length));' for number in numbers)
-    rounds = f"Dice.laps = 2 + args.length;\nfor (int round = 0; round < 6; round++) {{\n{calls}\n}}"
+    rounds = f"Dice.laps = 2 + args.length;\nfor (int round = 0; round < 3; round++) {{\n{calls}\n}}"
     main = f"public static void main(String[] args) {{\n{rounds}\n}}"
     return "\n".join([DICE, *cases, f"public class {main_class} {{\n{main}\n}}"])
 

@@ -1,5 +1,7 @@
 //! Who calls whom: recursive cycles, and an estimate of how often each function runs.
 
+use std::hash::Hash;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Callee, Cfg, Frequencies, Function, Location, Loops, Op, Program};
@@ -38,16 +40,7 @@ impl CallGraph {
             called.iter().for_each(|&callee| callers.entry(callee).or_default().push(method));
             callees.insert(method, called);
         }
-        // Kosaraju's algorithm: in reverse postorder, each walk over callers finds one component.
-        let mut seen = FxHashSet::default();
-        let order: Vec<MethodId> =
-            program.functions.keys().flat_map(|&it| postorder(it, &callees, &mut seen)).collect();
-        let rank: FxHashMap<MethodId, usize> = order.iter().copied().zip(0..).collect();
-        seen.clear();
-        let mut components: Vec<_> = order.iter().rev().map(|&it| postorder(it, &callers, &mut seen)).collect();
-        components.retain(|component| !component.is_empty());
-        components.reverse();
-        components.iter_mut().for_each(|component| component.sort_by_key(|method| rank[method]));
+        let components = components(program.functions.keys().copied(), &callees, &callers);
         let is_cycle = |methods: &&Vec<MethodId>| methods.len() > 1 || callees[&methods[0]].contains(&methods[0]);
         let recursive = components.iter().filter(is_cycle).flatten().copied().collect();
         CallGraph { components, callers, recursive }
@@ -118,12 +111,26 @@ fn is_user_code(world: &World, function: &Function, at: Location) -> bool {
     function.positions(at).any(|position| world[world[position.method].class].origin == Origin::User)
 }
 
-fn postorder(
-    start: MethodId,
-    edges: &FxHashMap<MethodId, Vec<MethodId>>,
-    seen: &mut FxHashSet<MethodId>,
-) -> Vec<MethodId> {
-    let visit = |method: MethodId| (method, edges.get(&method).map_or(&[][..], Vec::as_slice).iter());
+/// The strongly connected components, callees first, and likewise within each as far as can be.
+pub fn components<T: Copy + Eq + Hash>(
+    all: impl Iterator<Item = T>,
+    callees: &FxHashMap<T, Vec<T>>,
+    callers: &FxHashMap<T, Vec<T>>,
+) -> Vec<Vec<T>> {
+    // Kosaraju's algorithm: in reverse postorder, each walk over callers finds one component.
+    let mut seen = FxHashSet::default();
+    let order: Vec<T> = all.flat_map(|it| postorder(it, callees, &mut seen)).collect();
+    let rank: FxHashMap<T, usize> = order.iter().copied().zip(0..).collect();
+    seen.clear();
+    let mut components: Vec<_> = order.iter().rev().map(|&it| postorder(it, callers, &mut seen)).collect();
+    components.retain(|component| !component.is_empty());
+    components.reverse();
+    components.iter_mut().for_each(|component| component.sort_by_key(|member| rank[member]));
+    components
+}
+
+fn postorder<T: Copy + Eq + Hash>(start: T, edges: &FxHashMap<T, Vec<T>>, seen: &mut FxHashSet<T>) -> Vec<T> {
+    let visit = |method: T| (method, edges.get(&method).map_or(&[][..], Vec::as_slice).iter());
     let mut order = Vec::new();
     let mut stack: Vec<_> = seen.insert(start).then(|| visit(start)).into_iter().collect();
     while let Some((method, rest)) = stack.last_mut() {

@@ -112,8 +112,9 @@ fn heap_report(points_to: &PointsTo, program: String, projects: bool) -> Report 
     {
         let below = &reach::below(points_to, &region.labels)
             & &found.iter().flat_map(|it| &it.labels).copied().collect::<BTreeSet<_>>();
+        let links = points_to.edges().filter(|link| below.contains(&link.2)).collect();
         if let Some(exclusive) = (!below.is_empty())
-            .then(|| reach::exclusive(points_to, &probes, &region.labels, &below, &mut steps))
+            .then(|| reach::exclusive(points_to, &probes, &region.labels, &links, &below, &mut steps))
             .flatten()
         {
             let ownership = Ownership { roots: region.labels.clone(), shared: &below - &exclusive, exclusive };

@@ -73,7 +73,7 @@ public class Dependent {
         for (int y = 0; y < count; y++) { // parallel
             for (int x = 0; x < count; x++) values[y * stride + x] = stir(values[y * stride + x] + y);
         }
-        for (int y = 0; y < count; y++) { // parallel
+        for (int y = 0; y < count; y++) { // sequential: element
             for (int x = 0; x < 2; x++) values[y * (stride << 30) + x & 0xff] = stir(y);
         }
         copy(values, values, 1);
@@ -81,7 +81,7 @@ public class Dependent {
         int[] buckets = {0, 1, 2, 3, 1, 5, 6, count % 3};
         for (int i = 0; i < buckets.length; i++) values[buckets[i]] = stir(stir(values[buckets[i]] + i));
         long[][] rows = {new long[4], new long[4], values, new long[4], values};
-        for (int y = 0; y < rows.length; y++) rows[y][1] = stir(rows[y][1] + y); // parallel
+        for (int y = 0; y < rows.length; y++) rows[y][1] = stir(stir(stir(rows[y][1] + y))); // parallel
         for (int i = 0; i < count; i++) { // sequential: early
             if (i > 0 && (stir(values[i]) & 7) == 0) break;
             values[i] = 0;

@@ -10,12 +10,15 @@
 // stats: stolen_tasks > 0
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.LinkedList;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 
 public class Independent {
     static final double[][] EARLY = new double[16][16];
+    static final int WIDE = 30;
     static int laps;
     static long total;
 
@@ -55,6 +58,7 @@ public class Independent {
         }
         for (Particle particle : array) particle.drift(); // parallel: at most one
         for (Particle particle : list) particle.drift(); // parallel
+        list.forEach(Particle::drift); // parallel
         for (Particle particle : linked) particle.state = stir(particle.state); // parallel
         for (int i = list.size() - 1; i >= 0; i -= 2) list.get(i).state = stir(i); // parallel
         for (Particle particle : array) { // parallel
@@ -121,6 +125,11 @@ public class Independent {
         for (int y = 0; y < height; y++) { // parallel: slice
             for (int x = 0; x < width; x++) image.set(x, y, stir(x - y));
         }
+        Image fixed = new Image(WIDE + laps / 100, height);
+        for (int y = 0; y < height; y++) { // parallel: slice
+            for (int x = 0; x < WIDE; x++) fixed.set(x, y, stir(x + y));
+        }
+        pixels[0] += Arrays.hashCode(fixed.pixels);
         int next = 0;
         for (int y = 0; y < height; y++) { // parallel: slice
             for (int x = 0; x < width; x++) pixels[next++] += stir(y);
@@ -215,13 +224,10 @@ public class Independent {
         Node parent;
         long value;
 
-        void mirror(long seed) {
+        void refresh(long seed) {
             value = stir(value + seed);
-            Node swap = left;
-            left = right;
-            right = swap;
-            if (left != null) left.mirror(value); // parallel: shape
-            if (right != null) right.mirror(parent == null ? 0 : seed);
+            if (left != null) left.refresh(value); // parallel: shape
+            if (right != null) right.refresh(parent == null ? 0 : seed);
         }
 
         long digest() {
@@ -271,6 +277,12 @@ public class Independent {
                 below += extra.mass;
             }
             mass = below + 1.0 / (seed | 1);
+            for (Quad quarter : quarters) { // parallel: shape
+                if (quarter != null) {
+                    quarter.weigh(seed + 2);
+                    mass += quarter.mass / 3;
+                }
+            }
             return count;
         }
     }
@@ -307,11 +319,36 @@ public class Independent {
 
     static void trees(int depth) {
         Node root = searchTree(40 * depth);
-        root.mirror(1);
+        root.refresh(1);
         Quad quad = new Quad(depth);
         Term term = term(depth + 3);
         System.out.println("trees " + root.digest() + " " + quad.weigh(1) + " " + quad.mass);
         System.out.println("terms " + term.evaluate(1) + " " + term.evaluate(2) + " " + fibonacci(4 * depth));
+    }
+
+    static final class Tally {
+        int distinct;
+    }
+
+    /** Its keys share one bin, where their identity hashes order them. */
+    record Clash(long value) {
+        @Override
+        public int hashCode() { return 1; }
+    }
+
+    static void scratchCollections(int count) {
+        List<Integer> factors = List.of(3, 5, count);
+        Tally[] tallies = new Tally[count];
+        for (int i = 0; i < count; i++) tallies[i] = new Tally();
+        for (int i = 0; i < count; i++) { // parallel
+            Map<Clash, Integer> seen = new HashMap<>();
+            for (int factor : factors) {
+                for (int k = 0; k < 9; k++) seen.merge(new Clash(stir(k * factor + i) % 40), 1, Integer::sum);
+            }
+            tallies[i].distinct = seen.size();
+        }
+        // Through its error messages, printf puts much of the library on one cycle of the call graph.
+        System.out.printf("scratch %d%n", tallies[2].distinct);
     }
 
     static final class Late {
@@ -339,6 +376,7 @@ public class Independent {
         graphs(8 + args.length);
         bipartite(20 + args.length);
         trees(4 + args.length);
+        scratchCollections(12 + args.length);
         lateClass(40 + args.length);
     }
 }

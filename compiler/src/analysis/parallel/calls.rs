@@ -6,16 +6,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::expressions::{Expression, Expressions, Form};
 use super::footprint::{Access, Footprint, Held, Owner, footprint};
 use super::frames::{Frames, Place, Region, Step};
+use super::paths::Paths;
 use super::symbols::Symbols;
-use super::{
-    Analyzer, Conflict, Evidence, Obstacle, Outline, Plan, Whereabouts, Work, labels_of, links_from, position_of,
-    whereabouts_of,
-};
-use crate::analysis::points_to::slice::{Probe, Variable};
-use crate::analysis::points_to::{Context, Slot};
-use crate::analysis::shape::separation::{self, Doubt, Link, Roots};
+use super::{Analyzer, Conflict, Evidence, Obstacle, Outline, Plan, Whereabouts, Work, position_of, whereabouts_of};
+use crate::analysis::points_to::Context;
+use crate::analysis::points_to::slice::Probe;
+use crate::analysis::shape::separation::{self, Doubt, Roots};
 use crate::ir::{Block, Callee, Condition, Function, Op, Terminator, Value};
-use crate::world::{Constant, Kind, Storage};
+use crate::world::{Constant, Kind};
 
 #[derive(Clone, PartialEq)]
 pub struct Spawn {
@@ -201,13 +199,6 @@ struct Study<'a, 'b> {
     context: Context,
 }
 
-/// How a root is found at the start: from a variable, through slots. An element has its index.
-#[derive(Clone)]
-struct Path {
-    base: Variable,
-    steps: Vec<(Slot, Option<i64>, BTreeSet<Link>)>,
-}
-
 impl Study<'_, '_> {
     /// Tells whether a proof from shapes was needed.
     fn prove(&self, analyzer: &mut Analyzer, early_loads: &BTreeSet<Step>) -> Result<bool, Obstacle> {
@@ -244,15 +235,13 @@ impl Study<'_, '_> {
     }
 
     fn question(&self, roots: [Expression; 2], objects: &[BTreeSet<Held>; 2]) -> Option<Roots> {
-        let links = |steps: &[(Slot, Option<i64>, BTreeSet<Link>)]| {
-            steps.iter().flat_map(|step| step.2.clone()).collect::<BTreeSet<_>>()
-        };
-        let (a, b) = (self.path(roots[0], true)?, self.path(roots[1], true)?);
+        let paths = Paths { frames: self.frames, expressions: self.expressions, start: self.sequence.start };
+        let (a, b) = (paths.path(roots[0], true)?, paths.path(roots[1], true)?);
         if a.base != b.base {
-            let (a, b) = (self.path(roots[0], false)?, self.path(roots[1], false)?);
-            return Some(Roots::Variables(a.base, b.base, &links(&a.steps) | &links(&b.steps)));
+            let (a, b) = (paths.path(roots[0], false)?, paths.path(roots[1], false)?);
+            return Some(Roots::Variables(a.base, b.base, &a.links_after(0) | &b.links_after(0)));
         }
-        let shared = a.steps.iter().zip(&b.steps).take_while(|(a, b)| a.0 == b.0 && a.1 == b.1).count();
+        let shared = a.shared_with(&b);
         // A root above the other is fine as long as nothing below it is touched.
         let stays_above = |objects: &BTreeSet<Held>| objects.iter().all(|held| matches!(held.owner, Owner::Root(_)));
         let is_provable = match (a.steps.get(shared), b.steps.get(shared)) {
@@ -261,81 +250,6 @@ impl Study<'_, '_> {
             (Some(_), None) => stays_above(&objects[1]),
             (None, None) => false,
         };
-        is_provable.then(|| Roots::Siblings(&links(&a.steps[shared..]) | &links(&b.steps[shared..])))
-    }
-
-    /// With `looks_back`, a variable that still holds what it was loaded from is traced to there.
-    fn path(&self, root: Expression, looks_back: bool) -> Option<Path> {
-        let base = match &self.expressions[root].form {
-            &Form::Input(value, _) => return Some(self.path_of_value(value, looks_back)),
-            &Form::Constant(Constant::Object(object)) => Variable::Image(*self.frames.points_to.image.get(&object)?),
-            &Form::Apply(Op::LoadStatic(field), ..) => Variable::Static(field),
-            Form::Apply(op @ (Op::LoadField(_) | Op::LoadElement(_)), _, operands) => {
-                let (slot, index) = match *op {
-                    Op::LoadField(field) => (Slot::Field(field), None),
-                    _ => (Slot::Elements, Some(self.expressions.constant(operands[1])?.bits()? as i64)),
-                };
-                let mut path = self.path(operands[0], looks_back)?;
-                let labels = labels_of(self.frames, self.expressions, operands[0])?;
-                path.steps.push((slot, index, links_from(self.frames.points_to, &labels, slot)?));
-                return Some(path);
-            }
-            _ => return None,
-        };
-        Some(Path { base, steps: Vec::new() })
-    }
-
-    fn path_of_value(&self, value: Value, looks_back: bool) -> Path {
-        let (function, points_to) = (self.sequence.function, self.frames.points_to);
-        let loaded = || {
-            let (slot, index) = match function[value].op {
-                Op::LoadField(field) => (Slot::Field(field), None),
-                Op::LoadElement(Storage::Reference) => {
-                    (Slot::Elements, Some(function.integer(function[value].arguments[1])?))
-                }
-                _ => return None,
-            };
-            let holder = function[value].arguments[0];
-            (looks_back
-                && function.constant(holder).is_none()
-                && self.is_live(holder)
-                && self.is_unchanged(value, slot))
-            .then_some(())?;
-            let mut path = self.path_of_value(holder, true);
-            path.steps.push((slot, index, links_from(points_to, points_to.of_value((self.context, holder)), slot)?));
-            Some(path)
-        };
-        loaded().unwrap_or(Path { base: Variable::Local(value), steps: Vec::new() })
-    }
-
-    /// Whether a value is used at the start or later, so that the shape there still shows its object.
-    fn is_live(&self, value: Value) -> bool {
-        let (function, (block, index)) = (self.sequence.function, self.sequence.start);
-        let live = self.sequence.outline.live(function);
-        function[block].instructions[index..].iter().any(|&it| function[it].arguments.contains(&value))
-            || function[block].terminator.edges().iter().any(|edge| live[edge.target].contains(&value))
-    }
-
-    /// Whether nothing between a load and the start can store a reference in its slot.
-    fn is_unchanged(&self, load: Value, slot: Slot) -> bool {
-        let (function, outline, (block, index)) = (self.sequence.function, self.sequence.outline, self.sequence.start);
-        let Some(home) =
-            outline.defining[load].filter(|&it| outline.loops.index_of(it) == outline.loops.index_of(block))
-        else {
-            return false;
-        };
-        let between = outline.cfg.blocks_reaching([block], |it| it != home);
-        let mut later = between.iter().flat_map(|it| {
-            let all = &function[it].instructions[..if it == block { index } else { function[it].instructions.len() }];
-            all.iter().skip_while(move |&&value| it == home && value != load)
-        });
-        later.all(|&value| match function[value].op {
-            Op::StoreField(field) => slot != Slot::Field(field),
-            Op::StoreElement(_) | Op::CopyElements(_) => slot != Slot::Elements,
-            Op::Call(_) | Op::InitCheck(_) => {
-                !super::observers::may_write(self.frames.points_to, (self.context, value), slot)
-            }
-            _ => true,
-        })
+        is_provable.then(|| Roots::Siblings(&a.links_after(shared) | &b.links_after(shared)))
     }
 }

@@ -52,50 +52,52 @@ impl Claim {
 /// A few iterations with made-up inputs. They show claims that would always clash, such as on `a[i]` and `a[i - 1]`.
 /// Nothing relies on the answer but the choice to try.
 pub struct Rehearsal {
-    iterations: Vec<BTreeMap<Value, Constant>>,
+    trials: [Vec<Inputs>; 2],
+}
+
+struct Inputs {
+    unknown: i32,
+    carried: BTreeMap<Value, Constant>,
 }
 
 const ITERATIONS: usize = 3;
-/// Every unknown number has this value, since a row's length and its stride are mostly equal.
-const UNKNOWN: i32 = 4;
+/// In one trial all unknown numbers are the same, since a row's length and its stride mostly are. Either of the two
+/// may be a constant, so there is a small value and a large one.
+const UNKNOWNS: [i32; 2] = [4, 1 << 13];
 
-fn made_up(kind: Kind, identity: impl Hash) -> Constant {
+fn made_up(unknown: i32, kind: Kind, identity: impl Hash) -> Constant {
     match kind {
-        Kind::Int => Constant::Int(UNKNOWN),
+        Kind::Int => Constant::Int(unknown),
         Kind::Reference => Constant::Long(FxBuildHasher.hash_one(identity) as i64),
         _ => Constant::zero(kind),
     }
 }
 
-fn evaluate(
-    expressions: &Expressions,
-    carried: &BTreeMap<Value, Constant>,
-    expression: Expression,
-) -> Option<Constant> {
+fn evaluate(expressions: &Expressions, inputs: &Inputs, expression: Expression) -> Option<Constant> {
     match &expressions[expression].form {
         Form::Constant(constant) => Some(*constant),
-        Form::Input(value, kind) => Some(made_up(*kind, value)),
-        Form::Carried(value) => carried.get(value).copied(),
+        Form::Input(value, kind) => Some(made_up(inputs.unknown, *kind, value)),
+        Form::Carried(value) => inputs.carried.get(value).copied(),
         Form::Apply(op, kind, operands) => {
             // A fixed bound, as on the last tile of a picture, is taken to be far away.
             if matches!((op, kind), (Op::Binary(Binary::Minimum | Binary::Maximum) | Op::Select, Kind::Int))
                 && let &[.., a, b] = &operands[..]
                 && expressions[a].varies != expressions[b].varies
             {
-                return evaluate(expressions, carried, if expressions[a].varies { a } else { b });
+                return evaluate(expressions, inputs, if expressions[a].varies { a } else { b });
             }
             let values: Vec<Constant> =
-                operands.iter().map(|&it| evaluate(expressions, carried, it)).collect::<Option<_>>()?;
+                operands.iter().map(|&it| evaluate(expressions, inputs, it)).collect::<Option<_>>()?;
             match (op, &values[..]) {
                 (Op::Cast(_), &[object]) => Some(object),
                 (Op::Select, &[condition, a, b]) => Some(if condition == Constant::Int(0) { b } else { a }),
                 (Op::Unary(_) | Op::Binary(_) | Op::Compare(_), _) => fold::fold(op, &values, Some(*kind)),
                 (Op::LoadElement(_), &[_, Constant::Int(index)]) if *kind == Kind::Int => {
-                    Some(Constant::Int(index.wrapping_mul(UNKNOWN)))
+                    Some(Constant::Int(index.wrapping_mul(inputs.unknown)))
                 }
                 // Numbers that are read from a different object in each iteration may well differ.
                 _ if *kind != Kind::Reference && expressions[expression].varies => None,
-                _ => Some(made_up(*kind, (op, values))),
+                _ => Some(made_up(inputs.unknown, *kind, (op, values))),
             }
         }
         Form::Counter(_) | Form::AnyElement(_) => None,
@@ -108,16 +110,16 @@ impl Rehearsal {
         expressions: &Expressions,
         carried: impl Iterator<Item = (Value, Kind, Expression)> + Clone,
     ) -> Rehearsal {
-        let first = carried.clone().map(|(value, kind, _)| (value, made_up(kind, value))).collect();
-        let next = |now: &BTreeMap<Value, Constant>| {
-            Some(
-                carried
-                    .clone()
-                    .filter_map(|(value, _, next)| Some((value, evaluate(expressions, now, next)?)))
-                    .collect(),
-            )
+        let next = |now: &Inputs| {
+            let values =
+                carried.clone().filter_map(|(value, _, next)| Some((value, evaluate(expressions, now, next)?)));
+            Some(Inputs { carried: values.collect(), ..*now })
         };
-        Rehearsal { iterations: std::iter::successors(Some(first), next).take(ITERATIONS).collect() }
+        let trial = |unknown: i32| {
+            let carried = carried.clone().map(|(value, kind, _)| (value, made_up(unknown, kind, value))).collect();
+            std::iter::successors(Some(Inputs { unknown, carried }), next).take(ITERATIONS).collect()
+        };
+        Rehearsal { trials: UNKNOWNS.map(trial) }
     }
 
     pub fn clash(&self, expressions: &Expressions, a: Claim, b: Claim) -> bool {
@@ -126,8 +128,8 @@ impl Rehearsal {
                 return matches!(&expressions[other.object].form, Form::Apply(Op::LoadElement(_), _, from) if from[0] == array);
             }
         }
-        let sample = |claim: Claim, iteration: usize| {
-            let value = |expression| evaluate(expressions, &self.iterations[iteration], expression);
+        let sample = |claim: Claim, inputs: &Inputs| {
+            let value = |expression| evaluate(expressions, inputs, expression);
             let range = claim.range.map_or(Some((i64::MIN, i64::MAX)), |(first, last)| {
                 Some((value(first)?.bits()? as i64, value(last)?.bits()? as i64))
             });
@@ -135,11 +137,11 @@ impl Rehearsal {
         };
         // What all iterations read is mostly kept clear of those that write, as a pivot row is.
         let is_pivot = |claim: Claim| !claim.varies(expressions) && (claim.range.is_some() || a.object != b.object);
-        let pairs = (0..ITERATIONS).flat_map(|i| (0..ITERATIONS).filter(move |&j| j != i).map(move |j| (i, j)));
-        !is_pivot(a)
-            && !is_pivot(b)
-            && pairs
-                .filter_map(|(i, j)| sample(a, i).zip(sample(b, j)))
-                .any(|(a, b)| a.0 == b.0 && a.1.0.max(b.1.0) <= a.1.1.min(b.1.1))
+        let pairs = || (0..ITERATIONS).flat_map(|i| (0..ITERATIONS).filter(move |&j| j != i).map(move |j| (i, j)));
+        let overlap = |trial: &Vec<Inputs>| {
+            let mut samples = pairs().filter_map(|(i, j)| sample(a, &trial[i]).zip(sample(b, &trial[j])));
+            samples.any(|(a, b)| a.0 == b.0 && a.1.0.max(b.1.0) <= a.1.1.min(b.1.1))
+        };
+        !is_pivot(a) && !is_pivot(b) && self.trials.iter().all(overlap)
     }
 }

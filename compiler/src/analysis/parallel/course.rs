@@ -52,18 +52,23 @@ impl<'a> Layout<'a> {
         let mut region = Region::default();
         region.blocks.extend(around.blocks.iter().copied());
         let mut layout = Layout { function, outline, index, preheader, latch, region, catch: None, exits: Vec::new() };
+        let mut handlers = BTreeSet::new();
         for &block in &around.blocks {
             let is_try = matches!(function[block].terminator, Terminator::Try { .. });
             for (position, edge) in function[block].terminator.edges().into_iter().enumerate() {
-                if !outline.loops.contains(index, edge.target) && !(is_try && position == 1) {
-                    layout.add_exit(block, edge.target)?;
+                match outline.loops.contains(index, edge.target) {
+                    true => {}
+                    false if is_try && position == 1 => _ = handlers.insert(edge.target),
+                    false => layout.add_exit(block, edge.target)?,
                 }
             }
         }
-        let blocks = cfg.order.iter().filter(|&&block| layout.region.blocks.contains(block));
-        layout.region.instructions =
-            blocks.flat_map(|&block| function[block].instructions.iter().map(move |&it| (block, it))).collect();
-        layout.find_catch()?;
+        if layout.find_catch().is_err() {
+            // A handler that only throws in its turn can be a part of the iteration.
+            let doomed: Vec<Block> = handlers.into_iter().filter_map(|it| layout.doomed_from(it)).flatten().collect();
+            layout.adopt(doomed);
+            layout.find_catch()?;
+        }
         Ok(layout)
     }
 
@@ -75,8 +80,8 @@ impl<'a> Layout<'a> {
         self.outline.loops.index_of(block) == Some(self.index) && self.outline.cfg.dominates(block, self.latch)
     }
 
-    /// A way out that leads straight to a `throw` stays a part of the iteration.
-    fn add_exit(&mut self, block: Block, target: Block) -> Result<(), Obstacle> {
+    /// The blocks from one on, if they lead straight to a `throw`.
+    fn doomed_from(&self, target: Block) -> Option<BTreeSet<Block>> {
         let (function, header) = (self.function, self.around().header);
         let (mut waiting, mut doomed) = (vec![target], BTreeSet::new());
         while let Some(next) = waiting.pop().filter(|_| doomed.len() <= MOST_THROWING_BLOCKS) {
@@ -91,22 +96,32 @@ impl<'a> Layout<'a> {
             Terminator::Return(_) => false,
             _ => !self.outline.cfg.is_reentered(block),
         } && self.outline.cfg.dominates(header, block);
-        let is_test = self.is_on_spine(block) && matches!(function[block].terminator, Terminator::Branch { .. });
-        if doomed.len() <= MOST_THROWING_BLOCKS && doomed.iter().all(only_throws) && !(is_test && self.exits.is_empty())
-        {
-            self.region.blocks.extend(doomed.iter().copied());
-            self.region.doomed.extend(doomed);
-        } else if is_test {
-            self.exits.push(block);
-        } else {
-            return Err(Obstacle::EarlyExit(position_of(function, block)));
+        (doomed.len() <= MOST_THROWING_BLOCKS && doomed.iter().all(only_throws)).then_some(doomed)
+    }
+
+    fn adopt(&mut self, doomed: impl IntoIterator<Item = Block> + Clone) {
+        self.region.blocks.extend(doomed.clone());
+        self.region.doomed.extend(doomed);
+    }
+
+    /// A way out that only throws stays a part of the iteration.
+    fn add_exit(&mut self, block: Block, target: Block) -> Result<(), Obstacle> {
+        let is_test = self.is_on_spine(block) && matches!(self.function[block].terminator, Terminator::Branch { .. });
+        match self.doomed_from(target).filter(|_| !(is_test && self.exits.is_empty())) {
+            Some(doomed) => self.adopt(doomed),
+            None if is_test => self.exits.push(block),
+            None => return Err(Obstacle::EarlyExit(position_of(self.function, block))),
         }
         Ok(())
     }
 
     /// An exception is thrown again in one place, so all must go the same way, and take nothing of the iteration along.
     fn find_catch(&mut self) -> Result<(), Obstacle> {
-        let (function, region) = (self.function, &self.region);
+        let function = self.function;
+        let blocks = self.outline.cfg.order.iter().filter(|&&block| self.region.blocks.contains(block));
+        self.region.instructions =
+            blocks.flat_map(|&block| function[block].instructions.iter().map(move |&it| (block, it))).collect();
+        let region = &self.region;
         let mut ways = Vec::new();
         for &(block, value) in region.instructions.iter().filter(|it| function[it.1].op.can_throw()) {
             let way = match &function[self.outline.cfg.predecessors(block)[0]].terminator {

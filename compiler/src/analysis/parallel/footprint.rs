@@ -9,8 +9,7 @@ use super::expressions::{Expression, Expressions};
 use super::frames::{Frames, Indices, Place, Step, Target, touched};
 use super::symbols::Symbols;
 use super::{Analyzer, Obstacle};
-use crate::analysis::points_to::{Label, Slot, heap_op};
-use crate::analysis::shape::separation::Link;
+use crate::analysis::points_to::{Label, Link, Slot, heap_op};
 use crate::ir::{Access as RawAccess, Block, Fence, Op, Terminator, Value};
 use crate::world::{FieldId, Kind};
 

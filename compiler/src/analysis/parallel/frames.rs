@@ -31,9 +31,10 @@ pub struct Region {
 pub struct Frame {
     pub context: Context,
     pub outline: Rc<Outline>,
-    /// The call that made it. A recursive one has others too.
+    /// The call that made it. A shared one has others too.
     pub call: Option<Step>,
-    pub is_recursive: bool,
+    /// It stands for all the calls of a recursion, or all those that lead to a `throw`.
+    pub is_shared: bool,
     /// The instruction of the region that leads here.
     pub top: Option<Value>,
     /// The work is bound to throw once it gets here.
@@ -165,7 +166,7 @@ impl<'a> Frames<'a> {
         let mut frames = Frames {
             points_to: analyzer.points_to,
             region,
-            all: vec![Frame { context, outline, call: None, is_recursive: false, top: None, is_doomed: false }],
+            all: vec![Frame { context, outline, call: None, is_shared: false, top: None, is_doomed: false }],
             callees: FxHashMap::default(),
             steps: Vec::new(),
             doomed: BTreeSet::new(),
@@ -174,13 +175,13 @@ impl<'a> Frames<'a> {
             catches: region.blocks.iter().any(|block| function.is_handler(block) && !region.doomed.contains(block)),
             forgiven: None,
         };
-        let mut recursive = FxHashMap::default();
+        let mut shared = FxHashMap::default();
         let mut next = 0;
         while next < frames.all.len() {
             for (value, is_doomed) in frames.instructions(next) {
                 analyzer.spend(1)?;
                 frames.visit((next, value), is_doomed)?;
-                frames.expand(analyzer, (next, value), is_doomed, &mut recursive)?;
+                frames.expand(analyzer, (next, value), is_doomed, &mut shared)?;
             }
             next += 1;
         }
@@ -248,7 +249,7 @@ impl<'a> Frames<'a> {
         while let Some((caller, _)) = self.all[frame].call.filter(|_| self.all[frame].is_doomed) {
             frame = caller;
         }
-        // A recursive frame may be entered from other doomed places too, which `finish` sees to.
+        // A shared frame may be entered from other doomed places too, which `finish` sees to.
         self.precautions.doomed_methods.insert(self.function(frame).method);
         Ok(())
     }
@@ -272,18 +273,18 @@ impl<'a> Frames<'a> {
         analyzer: &mut Analyzer,
         call: Step,
         is_doomed: bool,
-        recursive: &mut FxHashMap<(Value, Context, bool), usize>,
+        shared: &mut FxHashMap<(Value, Context, bool), usize>,
     ) -> Result<(), Obstacle> {
         if !matches!(self.function(call.0)[call.1].op, Op::Call(_)) {
             return Ok(());
         }
         for &context in self.points_to.callees((self.all[call.0].context, call.1)) {
             let (top, new) = (self.top(call), self.all.len());
-            let is_recursive = analyzer.calls.is_recursive(self.points_to.contexts[context].method);
-            let frame = if is_recursive { *recursive.entry((top, context, is_doomed)).or_insert(new) } else { new };
+            let is_shared = is_doomed || self.points_to.contexts[context].is_recursive;
+            let frame = if is_shared { *shared.entry((top, context, is_doomed)).or_insert(new) } else { new };
             if frame == new {
                 let outline = analyzer.outline(context);
-                self.all.push(Frame { context, outline, call: Some(call), is_recursive, top: Some(top), is_doomed });
+                self.all.push(Frame { context, outline, call: Some(call), is_shared, top: Some(top), is_doomed });
             }
             self.callees.entry(call).or_default().push(frame);
         }

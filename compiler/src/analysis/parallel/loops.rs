@@ -6,14 +6,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::claims::{Claim, Rehearsal};
 use super::course::{Course, Cut, Layout};
 use super::expressions::{Expression, Expressions, Form};
-use super::footprint::{Access, Footprint, Held, footprint};
+use super::footprint::{Access, Footprint, Held, Owner, footprint};
 use super::frames::{Frames, Place};
+use super::paths::{Paths, labels_of, links_from};
 use super::symbols::Symbols;
 use super::{Analyzer, Conflict, Evidence, Obstacle, Ownership, Plan, Work, position_of};
 use crate::analysis::points_to::slice::Probe;
-use crate::analysis::points_to::{Context, Label, Slot};
+use crate::analysis::points_to::{Context, Label, Link, Slot};
 use crate::analysis::reach;
-use crate::analysis::shape::separation::{self, Doubt, Link, Roots};
+use crate::analysis::shape::separation::{self, Doubt, Roots};
 use crate::ir::{Block, Edge, Op, Value};
 use crate::world::Kind;
 
@@ -47,6 +48,12 @@ struct Settlement {
     ordered: Vec<(usize, usize, Option<Doubt>)>,
     evidence: BTreeSet<Evidence>,
     ownership: Option<Ownership>,
+}
+
+/// What an access touches, as far as that can be worked out ahead.
+struct Subject {
+    claim: Option<Claim>,
+    object: Option<Expression>,
 }
 
 struct Study<'a, 'b> {
@@ -109,8 +116,11 @@ impl Study<'_, '_> {
             function[header].parameters.iter().map(|&it| (it, course.carried.iter().any(|carried| carried.0 == it)));
         let mut symbols = Symbols::new(frames, expressions, Some(ahead.collect()));
         let footprint = footprint(analyzer, &mut symbols, &|expressions, _, it| self.is_root(expressions, it), &[])?;
-        let claims: Vec<Option<Claim>> =
-            footprint.accesses.iter().map(|access| Claim::of(&mut symbols, access)).collect();
+        let subject = |access: &Access| Subject {
+            claim: Claim::of(&mut symbols, access),
+            object: access.object.and_then(|(value, _)| symbols.of((access.step.0, value))),
+        };
+        let subjects: Vec<Subject> = footprint.accesses.iter().map(subject).collect();
         footprint.unseen.iter().try_for_each(|&step| frames.forbid(step, None))?;
         frames.finish()?;
         let frames = &*frames;
@@ -143,7 +153,7 @@ impl Study<'_, '_> {
         let pair_cut =
             |a: usize, b: usize| std::cmp::min_by_key(access_cut(a), access_cut(b), |&cut| layout.order(cut));
         let settlement =
-            self.settle(analyzer, frames, expressions, &footprint, &claims, &|a, b| leaves_enough(pair_cut(a, b)))?;
+            self.settle(analyzer, frames, expressions, &footprint, &subjects, &|a, b| leaves_enough(pair_cut(a, b)))?;
         let first = settlement
             .ordered
             .iter()
@@ -201,7 +211,7 @@ impl Study<'_, '_> {
         frames: &Frames,
         expressions: &Expressions,
         footprint: &Footprint,
-        claims: &[Option<Claim>],
+        subjects: &[Subject],
         can_be_ordered: &dyn Fn(usize, usize) -> bool,
     ) -> Result<Settlement, Obstacle> {
         let (accesses, function) = (&footprint.accesses, self.layout.function);
@@ -211,15 +221,39 @@ impl Study<'_, '_> {
         let whole = |access: &Access| Some(Claim { object: access.owner().root()?, range: None, writes: true });
         let fit = |a: Option<Claim>, b: Option<Claim>| a.zip(b).filter(|&(a, b)| !rehearsal.clash(expressions, a, b));
         let (mut settlement, mut owned, mut claimed) = (Settlement::default(), Vec::new(), Vec::new());
+        // By the links from an object to the roots that it holds: the pairs that touch it, and something below a root.
+        let mut parents: BTreeMap<BTreeSet<Link>, Vec<(usize, usize)>> = BTreeMap::new();
+        let descent = |above: usize, below: usize| {
+            let parent = subjects[above].object.filter(|_| accesses[above].owner() == Owner::Shared)?;
+            self.descent(frames, expressions, parent, accesses[below].owner().root()?)
+        };
         for (a, b) in analyzer.conflicting_pairs(accesses)? {
-            match (fit(claims[a], claims[b]), fit(whole(&accesses[a]), whole(&accesses[b]))) {
-                (Some(_), _) => claimed.push((a, b)),
-                (None, Some(_)) => owned.push((a, b)),
-                (None, None) => settlement.ordered.push((a, b, None)),
+            if fit(subjects[a].claim, subjects[b].claim).is_some() {
+                claimed.push((a, b));
+            } else if fit(whole(&accesses[a]), whole(&accesses[b])).is_some() {
+                owned.push((a, b));
+            } else if let Some(links) = descent(a, b).or_else(|| descent(b, a)) {
+                parents.entry(links).or_default().push((a, b));
+            } else {
+                settlement.ordered.push((a, b, None));
             }
         }
         if settlement.ordered.iter().any(|&(a, b, _)| !can_be_ordered(a, b)) {
             return Ok(settlement);
+        }
+        for (steps, pairs) in parents {
+            let objects = pairs.iter().flat_map(|&(a, b)| [a, b]).filter_map(|index| Some(accesses[index].object?.1));
+            let (links, _) = footprint.paths_to(objects);
+            match separation::prove(
+                frames.points_to,
+                self.probe(),
+                &Roots::Siblings(steps),
+                &links,
+                &mut analyzer.shapes,
+            ) {
+                Ok(()) => _ = settlement.evidence.insert(Evidence::Shape),
+                Err(doubt) => settlement.ordered.extend(pairs.iter().map(|&(a, b)| (a, b, Some(doubt)))),
+            }
         }
         let members = || owned.iter().flat_map(|&(a, b)| [&accesses[a], &accesses[b]]);
         if !owned.is_empty() {
@@ -233,7 +267,7 @@ impl Study<'_, '_> {
             }
         }
         for index in claimed.into_iter().flat_map(|(a, b)| [a, b]) {
-            if let (Place::Slot(_, slot), Some(claim)) = (accesses[index].place, claims[index]) {
+            if let (Place::Slot(_, slot), Some(claim)) = (accesses[index].place, subjects[index].claim) {
                 settlement.claims.entry(Some(slot)).or_default().insert(claim);
                 settlement.evidence.extend(claim.writes.then_some(if claim.range.is_some() {
                     Evidence::Slices
@@ -243,6 +277,28 @@ impl Study<'_, '_> {
             }
         }
         Ok(settlement)
+    }
+
+    fn probe(&self) -> Probe {
+        Probe { context: self.context, block: self.layout.around().header, index: 0 }
+    }
+
+    /// The references that lead from an object to the roots, if the loop takes those from an array that it holds.
+    fn descent(
+        &self,
+        frames: &Frames,
+        expressions: &Expressions,
+        parent: Expression,
+        root: Expression,
+    ) -> Option<BTreeSet<Link>> {
+        let Form::Apply(Op::LoadElement(_), _, operands) = &expressions[root].form else { return None };
+        let preheader = self.layout.preheader;
+        let paths =
+            Paths { frames, expressions, start: (preheader, self.layout.function[preheader].instructions.len()) };
+        let (parent, array) = (paths.path(parent, true)?, paths.path(operands[0], true)?);
+        let elements = links_from(frames.points_to, &labels_of(frames, expressions, operands[0])?, Slot::Elements)?;
+        let is_above = parent.base == array.base && parent.shared_with(&array) == parent.steps.len();
+        is_above.then(|| &array.links_after(parent.steps.len()) | &elements)
     }
 
     /// Shows that the objects are reached from one iteration's roots at most, if the roots differ.
@@ -255,11 +311,10 @@ impl Study<'_, '_> {
         objects: &BTreeSet<Held>,
         ownership: &mut Option<Ownership>,
     ) -> Result<Evidence, Doubt> {
-        let points_to = frames.points_to;
-        let probe = Probe { context: self.context, block: self.layout.around().header, index: 0 };
+        let (points_to, probe) = (frames.points_to, self.probe());
         let (links, roots) = footprint.paths_to(objects.iter().copied());
         let wanted = &objects.iter().map(|held| held.label).collect::<BTreeSet<Label>>() - &roots;
-        let exclusive = reach::exclusive(points_to, &[probe], &roots, &wanted, &mut analyzer.reach_steps);
+        let exclusive = reach::exclusive(points_to, &[probe], &roots, &links, &wanted, &mut analyzer.reach_steps);
         *ownership = exclusive.as_ref().map(|exclusive| Ownership {
             roots: roots.clone(),
             exclusive: exclusive.clone(),
@@ -291,11 +346,9 @@ impl Study<'_, '_> {
     ) -> Option<BTreeSet<Link>> {
         let Form::Apply(op, _, operands) = &expressions[root].form else { return None };
         let slot = if let Op::LoadField(field) = *op { Slot::Field(field) } else { Slot::Elements };
-        let labels = super::labels_of(frames, expressions, operands[0])?;
-        let holders: BTreeSet<Link> = super::links_from(frames.points_to, &labels, slot)?
-            .into_iter()
-            .filter(|it| roots.contains(&it.2))
-            .collect();
+        let labels = labels_of(frames, expressions, operands[0])?;
+        let holders: BTreeSet<Link> =
+            links_from(frames.points_to, &labels, slot)?.into_iter().filter(|it| roots.contains(&it.2)).collect();
         (!expressions[operands[0]].varies || holders.is_disjoint(followed)).then_some(holders)
     }
 }

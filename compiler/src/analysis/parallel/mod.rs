@@ -11,6 +11,7 @@ mod footprint;
 mod frames;
 mod loops;
 mod observers;
+mod paths;
 mod symbols;
 mod verdict;
 mod weight;
@@ -31,16 +32,14 @@ pub use verdict::*;
 
 use super::call_graph::{CallGraph, targets};
 use super::liveness::live_values;
-use super::points_to::{Context, Label, PointsTo, Slot};
-use super::shape::separation::Link;
+use super::points_to::{Context, PointsTo};
 use super::{reach, shape};
 use crate::classpath::class_file::Bytecode;
 use crate::ir::{Block, Cfg, Function, Location, Loops, Op, Value};
-use crate::world::{Constant, MethodId, Origin, World};
+use crate::world::{MethodId, Origin, World};
 use calls::Sequence;
 use course::Layout;
 use footprint::Access;
-use frames::Frames;
 
 /// For all that is not shapes or reachability: in one piece of work, and in the whole program.
 const STEPS_FOR_ONE: usize = 2_000_000;
@@ -285,30 +284,4 @@ fn is_written_by_user(world: &World, function: &Function, header: Block) -> bool
     let code = world[method].source().and_then(|source| source.code().ok());
     let instruction = code.zip(offset).and_then(|(code, offset)| Some(&code.instructions[code.index_of(offset)?].1));
     !matches!(instruction, Some(Bytecode::NewMultiArray(..)))
-}
-
-/// What an expression for a reference may refer to.
-fn labels_of(frames: &Frames, expressions: &Expressions, expression: Expression) -> Option<Vec<Label>> {
-    let points_to = frames.points_to;
-    Some(match &expressions[expression].form {
-        &Form::Input(value, _) | &Form::Carried(value) => points_to.of_value((frames.all[0].context, value)).to_vec(),
-        Form::Constant(Constant::Object(object)) => vec![*points_to.image.get(object)?],
-        &Form::Apply(Op::LoadStatic(field), ..) => points_to.of_static(field).to_vec(),
-        Form::Apply(op @ (Op::LoadField(_) | Op::LoadElement(_)), _, operands) => {
-            let slot = if let Op::LoadField(field) = *op { Slot::Field(field) } else { Slot::Elements };
-            labels_of(frames, expressions, operands[0])?
-                .into_iter()
-                .flat_map(|it| points_to.of_slot(it, slot))
-                .copied()
-                .collect()
-        }
-        _ => return None,
-    })
-}
-
-/// The references in a slot of some objects, but for those to escaped objects. `None` if a holder has escaped.
-fn links_from(points_to: &PointsTo, holders: &[Label], slot: Slot) -> Option<BTreeSet<Link>> {
-    let links = holders.iter().flat_map(|&from| points_to.of_slot(from, slot).iter().map(move |&to| (from, slot, to)));
-    let links = links.filter(|link| link.2 != Label::EMPTY && !points_to.has_escaped(link.2)).collect();
-    holders.iter().all(|&holder| !points_to.has_escaped(holder)).then_some(links)
 }

@@ -142,7 +142,7 @@ impl<'a, 'b> Symbols<'a, 'b> {
         let (function, data, block) = (self.frames.function(frame), &self.frames.all[frame], self.block_of(step));
         let position = function[block].parameters.iter().position(|&it| it == value)?;
         if block == function.entry {
-            let (caller, call) = data.call.filter(|_| !data.is_recursive)?;
+            let (caller, call) = data.call.filter(|_| !data.is_shared)?;
             return self.of((caller, self.frames.function(caller)[call].arguments[position]));
         }
         if data.outline.cfg.is_reentered(block) {
@@ -324,7 +324,7 @@ impl<'a, 'b> Symbols<'a, 'b> {
 fn returned(frames: &Frames, call: Step) -> Option<Step> {
     let &[callee] = &frames.callees.get(&call)?[..] else { return None };
     let (function, data) = (frames.function(callee), &frames.all[callee]);
-    let is_known = frames.points_to.call((frames.all[call.0].context, call.1))?.skipped.is_none() && !data.is_recursive;
+    let is_known = frames.points_to.call((frames.all[call.0].context, call.1))?.skipped.is_none() && !data.is_shared;
     let is_sole =
         targets(&frames.function(call.0)[call.1].op).all(|target| stated(frames.points_to.world(), target).is_none());
     let mut results = data.outline.cfg.order.iter().filter_map(|&block| match function[block].terminator {

@@ -6,12 +6,12 @@ use crate::analysis::call_graph::{CallGraph, targets};
 use crate::ir::{Callee, Cfg, Op, Program};
 use crate::world::{ClassId, FieldId, MethodId, Origin, World};
 
-/// Methods whose writes only fill a cache, so that the program cannot tell when they ran.
+/// Methods whose writes only fill a cache. They are not followed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Stated {
     /// It is written to be run by several threads at once.
     Harmless,
-    /// Only one thread at a time may run it.
+    /// A task waits for its turn before it runs this.
     Exclusive,
 }
 
@@ -22,7 +22,9 @@ fn name_of(world: &World, method: MethodId) -> (&str, &str) {
 pub fn stated(world: &World, method: MethodId) -> Option<Stated> {
     match name_of(world, method) {
         ("java/lang/String", "hashCode") => Some(Stated::Harmless),
-        ("captive/vm/Classes", "defineArray") => Some(Stated::Exclusive),
+        ("captive/vm/Classes", "defineArray") | ("java/util/HashMap", "comparableClassFor") => Some(Stated::Exclusive),
+        // It may assign identity hashes, but only where many keys share a bin.
+        ("java/util/HashMap$TreeNode", "tieBreakOrder") => Some(Stated::Exclusive),
         _ => None,
     }
 }

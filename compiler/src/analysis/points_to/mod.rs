@@ -4,10 +4,13 @@
 //! Calls of the library that do input and output are not followed. What they are given *escapes*: any escaped object
 //! may be any other, may hold any other, and may change at any time.
 
+mod calls;
+mod demand;
 mod image;
 mod library;
 pub mod slice;
 mod solve;
+mod unseen;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -45,6 +48,8 @@ pub enum Slot {
 
 /// An instruction in a context.
 pub type Point = (Context, Value);
+/// A reference that a slot may hold.
+pub type Link = (Label, Slot, Label);
 pub type Labels = SmallVec<[Label; 2]>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -69,6 +74,7 @@ pub struct ContextData {
     /// It may run when the analysis does not see it: the library calls it, perhaps on another thread.
     pub is_loose: bool,
     pub is_in_initializer: bool,
+    pub is_recursive: bool,
     first_variable: usize,
 }
 
@@ -127,7 +133,7 @@ impl<'a> PointsTo<'a> {
     }
 
     /// Every reference that an object may hold, unless the object has escaped.
-    pub fn edges(&self) -> impl Iterator<Item = (Label, Slot, Label)> {
+    pub fn edges(&self) -> impl Iterator<Item = Link> {
         let slots = self.slots.iter().filter(|((label, _), _)| !self.has_escaped(*label));
         slots.flat_map(|(&(label, slot), &variable)| self.variables[variable].iter().map(move |&to| (label, slot, to)))
     }

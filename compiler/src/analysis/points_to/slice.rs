@@ -1,8 +1,8 @@
 //! The part of the program that handles some chosen objects, as a few kinds of statements. The flow-sensitive
 //! analyses run on this, so they pay only for what they are asked about.
 //!
-//! Invariant: whatever may refer to a chosen object is chosen too, and none has escaped. No code outside the slice can
-//! therefore change how they are linked.
+//! Invariant: no chosen object has escaped, and the slice has every store into a chosen slot. Code outside it cannot
+//! change how the chosen slots link them.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
@@ -11,7 +11,7 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::{Context, Label, Labels, Point, PointsTo, Slot, Source, heap_op, stated};
+use super::{Context, Label, Labels, Link, Point, PointsTo, Slot, Source, heap_op, stated};
 use crate::analysis::call_graph::targets;
 use crate::analysis::liveness::live_references;
 use crate::ir::{Block, Cfg, Condition, Edge, Op, Terminator, Value};
@@ -60,7 +60,7 @@ pub enum Statement {
 }
 
 impl Statement {
-    fn changes_heap(&self) -> bool {
+    pub(super) fn changes_heap(&self) -> bool {
         use Statement::*;
         matches!(self, Store(..) | StoreStatic(..) | StoreFlag(..) | CopyElements { .. })
     }
@@ -93,48 +93,20 @@ pub enum Test {
 pub struct Slice<'a> {
     pub points_to: &'a PointsTo<'a>,
     pub labels: BTreeSet<Label>,
+    pub slots: BTreeSet<(Label, Slot)>,
     pub probes: Vec<Probe>,
     /// A report shows boolean fields, and every static field.
-    is_for_report: bool,
+    pub(super) is_for_report: bool,
     /// The values that a store or a probe depends on. Until they are found, all count.
-    needed: Option<FxHashSet<Point>>,
+    pub(super) needed: Option<FxHashSet<Point>>,
     /// Those that may change a chosen object or reach a probe.
-    active: EntitySet<Context>,
+    pub(super) active: EntitySet<Context>,
     /// Those from which an exception may reach a handler of the program's.
-    caught: EntitySet<Context>,
-    globals: BTreeMap<Context, BTreeSet<Variable>>,
+    pub(super) caught: EntitySet<Context>,
+    pub(super) globals: BTreeMap<Context, BTreeSet<Variable>>,
 }
 
 impl PointsTo<'_> {
-    /// The values that a value is computed from: its operands, what its callees return, or what it is passed.
-    fn sources_of(&self, point @ (context, value): Point) -> Vec<Point> {
-        let function = self.function(context);
-        let terminators = |context: Context| self.function(context).blocks.values().map(|block| &block.terminator);
-        let position = |block: Block| function[block].parameters.iter().position(|&it| it == value);
-        match (heap_op(self.world(), &function[value].op), position(function.entry)) {
-            (_, Some(position)) => {
-                let callers = self.contexts[context].callers.iter();
-                callers.map(|&(caller, call)| (caller, self.function(caller)[call].arguments[position])).collect()
-            }
-            (Op::Parameter, _) => {
-                let edges = terminators(context).flat_map(Terminator::edges);
-                edges.filter_map(|edge| Some((context, edge.arguments[position(edge.target)?]))).collect()
-            }
-            (Op::Call(_), _) => {
-                let returns = |callee| {
-                    terminators(callee).filter(|it| matches!(it, Terminator::Return(_))).map(move |it| (callee, it))
-                };
-                self.callees(point)
-                    .iter()
-                    .copied()
-                    .flat_map(returns)
-                    .filter_map(|(callee, it)| Some((callee, it.operand()?)))
-                    .collect()
-            }
-            _ => function[value].arguments.iter().map(|&argument| (context, argument)).collect(),
-        }
-    }
-
     pub fn of_variable(&self, context: Context, variable: Variable) -> Labels {
         match variable {
             Variable::Local(value) => self.of_value((context, value)).into(),
@@ -145,58 +117,7 @@ impl PointsTo<'_> {
 }
 
 impl<'a> Slice<'a> {
-    /// `None` if one of the labels has escaped.
-    pub fn new(
-        points_to: &'a PointsTo<'a>,
-        wanted: impl IntoIterator<Item = Label>,
-        probes: Vec<Probe>,
-        is_for_report: bool,
-    ) -> Option<Slice<'a>> {
-        let mut holders: BTreeMap<Label, Vec<Label>> = BTreeMap::new();
-        points_to.edges().for_each(|(from, _, to)| holders.entry(to).or_default().push(from));
-        let (mut waiting, mut labels) = (Vec::from_iter(wanted), BTreeSet::new());
-        while let Some(label) = waiting.pop() {
-            if points_to.has_escaped(label) {
-                return None;
-            } else if label != Label::EMPTY && labels.insert(label) {
-                waiting.extend(holders.remove(&label).unwrap_or_default());
-            }
-        }
-        let (active, caught, globals) = Default::default();
-        let mut slice = Slice { points_to, labels, probes, is_for_report, needed: None, active, caught, globals };
-        slice.needed = Some(slice.find_needed());
-        slice.survey();
-        Some(slice)
-    }
-
-    /// Code that only reads the heap is left out, since following it would cost time and could only lose precision.
-    fn find_needed(&self) -> FxHashSet<Point> {
-        let (points_to, mut waiting, mut needed) = (self.points_to, Vec::new(), FxHashSet::default());
-        for probe in &self.probes {
-            let body = self.body(probe.context);
-            let (steps, terminator) =
-                (&body.steps[probe.block], &points_to.function(probe.context)[probe.block].terminator);
-            let at_end =
-                terminator.edges().into_iter().flat_map(|edge| body.live_in[edge.target].iter().chain(&edge.arguments));
-            let live: Vec<Value> =
-                steps.get(probe.index).map_or_else(|| at_end.copied().collect(), |it| it.live_before.clone());
-            waiting.extend(live.into_iter().map(|value| (probe.context, value)));
-        }
-        for context in points_to.contexts.keys() {
-            let function = points_to.function(context);
-            for value in function.instructions().filter(|&value| self.statement((context, value)).changes_heap()) {
-                waiting.extend(function[value].arguments.iter().map(|&argument| (context, argument)));
-            }
-        }
-        while let Some(point) = waiting.pop() {
-            if self.variable(point).is_some() && needed.insert(point) {
-                waiting.extend(points_to.sources_of(point));
-            }
-        }
-        needed
-    }
-
-    fn survey(&mut self) {
+    pub(super) fn survey(&mut self) {
         let points_to = self.points_to;
         let mut active: Vec<Context> = self.probes.iter().map(|probe| probe.context).collect();
         let (mut used, mut caught) = (Vec::new(), Vec::new());
@@ -240,6 +161,14 @@ impl<'a> Slice<'a> {
                     .extend(points_to.function(context).instructions().flat_map(|it| points_to.callees((context, it))));
             }
         }
+    }
+
+    /// The references that the chosen slots may hold to chosen objects.
+    pub fn links(&self) -> impl Iterator<Item = Link> {
+        let held = |&(from, slot): &(Label, Slot)| {
+            self.chosen(self.points_to.of_slot(from, slot)).into_iter().map(move |to| (from, slot, to))
+        };
+        self.slots.iter().flat_map(held)
     }
 
     pub fn is_caught(&self, context: Context) -> bool {
@@ -301,7 +230,7 @@ impl<'a> Slice<'a> {
         Some((test, *comparison == Condition::Equal))
     }
 
-    fn statement(&self, point: Point) -> Statement {
+    pub(super) fn statement(&self, point: Point) -> Statement {
         self.relevant_statement(point).unwrap_or(Statement::Other)
     }
 
@@ -310,8 +239,7 @@ impl<'a> Slice<'a> {
         let arguments = &function[point.1].arguments;
         let argument = |position: usize| self.variable((point.0, arguments[position]));
         let may_hold_chosen = |position: usize, slot: Slot| {
-            let bases = self.chosen(points_to.of_value((point.0, arguments[position])));
-            bases.iter().any(|&base| !self.chosen(points_to.of_slot(base, slot)).is_empty())
+            points_to.of_value((point.0, arguments[position])).iter().any(|&base| self.slots.contains(&(base, slot)))
         };
         let is_chosen = self.variable(point).is_some();
         Some(match *heap_op(points_to.world(), &function[point.1].op) {
@@ -330,11 +258,13 @@ impl<'a> Slice<'a> {
             Op::StoreField(field) if self.is_flag(field) => {
                 Statement::StoreFlag(argument(0)?, field, function.integer(arguments[1]).map(|it| it != 0))
             }
-            Op::StoreElement(Storage::Reference) => Statement::Store(argument(0)?, Slot::Elements, Some(argument(2)?)),
+            Op::StoreElement(Storage::Reference) if may_hold_chosen(0, Slot::Elements) => {
+                Statement::Store(argument(0)?, Slot::Elements, Some(argument(2)?))
+            }
             Op::StoreStatic(field) if !self.chosen(points_to.of_static(field)).is_empty() => {
                 Statement::StoreStatic(field, argument(0))
             }
-            Op::CopyElements(_) if may_hold_chosen(0, Slot::Elements) => {
+            Op::CopyElements(_) if may_hold_chosen(2, Slot::Elements) => {
                 Statement::CopyElements { from: argument(0)?, to: argument(2)? }
             }
             Op::NullCheck => Statement::Dereference(argument(0)?),

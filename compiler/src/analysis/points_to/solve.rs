@@ -5,23 +5,21 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use cranelift_entity::{EntityRef, EntitySet, PrimaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::library::{self, heap_op, is_users, stated};
-use super::{Context, ContextData, Label, LabelData, Labels, Point, PointsTo, Slot, Source};
-use crate::analysis::call_graph::{CallGraph, targets};
-use crate::classpath::class_file::access;
+use super::calls::{Binding, Key};
+use super::library::{self, heap_op, is_users};
+use super::{Context, Label, LabelData, Labels, Point, PointsTo, Slot, Source};
+use crate::analysis::call_graph::CallGraph;
 use crate::ir::{Callee, Cfg, Helper, Op, Program, Terminator, Value};
 use crate::world::{ClassId, Constant, FieldId, Kind, MethodId, Storage, World};
 
-/// Past this many contexts, each further method gets just one.
-const CONTEXT_LIMIT: usize = 20_000;
 /// How many times a label may be added to a set.
 const STEP_LIMIT: usize = 30_000_000;
 
-type Variable = usize;
+pub type Variable = usize;
 
 /// What happens to each label that a variable gains.
 #[derive(Clone, Copy)]
-enum Use {
+pub enum Use {
     Copy(Variable),
     Cast(Variable, ClassId),
     Load(Slot, Variable),
@@ -35,48 +33,34 @@ enum Use {
     Trigger(usize),
 }
 
-/// A call with one of its targets.
-struct Binding {
-    point: Point,
-    target: MethodId,
-    receivers: Option<Variable>,
-    is_followed: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Key {
-    Called(Point),
-    InCycle(Context),
-    Shared,
-    Loose,
-}
-
 pub struct Solver<'a> {
     pub world: &'a World,
     pub result: PointsTo<'a>,
-    wild: EntitySet<MethodId>,
-    cycles: FxHashMap<MethodId, usize>,
-    context_index: FxHashMap<(Key, MethodId), Context>,
+    pub wild: EntitySet<MethodId>,
+    pub cycles: FxHashMap<MethodId, usize>,
+    pub context_index: FxHashMap<(Key, MethodId), Context>,
     /// For each context, the one through which its recursive cycle was entered.
-    cycle_entries: PrimaryMap<Context, Context>,
-    uses: Vec<Vec<Use>>,
+    pub cycle_entries: PrimaryMap<Context, Context>,
+    pub uses: Vec<Vec<Use>>,
     news: VecDeque<(Variable, Label)>,
-    new_contexts: VecDeque<Context>,
-    steps: usize,
-    bindings: Vec<Binding>,
-    binding_index: FxHashMap<(Point, MethodId), usize>,
-    undecided: Vec<usize>,
+    pub new_contexts: VecDeque<Context>,
+    pub steps: usize,
+    pub bindings: Vec<Binding>,
+    pub binding_index: FxHashMap<(Point, MethodId), usize>,
+    pub undecided: Vec<usize>,
     clones: FxHashMap<(Point, Option<ClassId>), Label>,
     clones_of: FxHashMap<Label, Vec<Label>>,
-    doomed_calls: FxHashSet<Point>,
+    pub doomed_calls: FxHashSet<Point>,
+    /// The library's contexts under a call that does input or output, or that leads to a `throw`.
+    pub cold: EntitySet<Context>,
     /// The variable that holds `OUTSIDE`, and from which everything escapes.
-    outside: Variable,
+    pub outside: Variable,
     /// The methods that the library may run unseen.
-    unseen: EntitySet<MethodId>,
+    pub unseen: EntitySet<MethodId>,
     /// The types that the library may hold an instance of, and the methods that wait for one.
-    loose_classes: EntitySet<ClassId>,
-    awaiting_instance: BTreeMap<ClassId, Vec<MethodId>>,
-    any_class_is_loose: bool,
+    pub loose_classes: EntitySet<ClassId>,
+    pub awaiting_instance: BTreeMap<ClassId, Vec<MethodId>>,
+    pub any_class_is_loose: bool,
 }
 
 pub fn solve(program: &Program) -> Option<PointsTo<'_>> {
@@ -111,6 +95,7 @@ pub fn solve(program: &Program) -> Option<PointsTo<'_>> {
         clones: FxHashMap::default(),
         clones_of: FxHashMap::default(),
         doomed_calls: FxHashSet::default(),
+        cold: EntitySet::new(),
         outside: 0,
         unseen: EntitySet::new(),
         loose_classes: EntitySet::new(),
@@ -120,6 +105,7 @@ pub fn solve(program: &Program) -> Option<PointsTo<'_>> {
     solver.start(*program.helpers.get(&Helper::Boot)?);
     solver.run(STEP_LIMIT * program.budget)?;
     solver.mark_initializers();
+    solver.mark_recursions();
     Some(solver.result)
 }
 
@@ -156,17 +142,17 @@ impl Solver<'_> {
         }
     }
 
-    fn variable(&mut self) -> Variable {
+    pub fn variable(&mut self) -> Variable {
         self.result.variables.push(Labels::new());
         self.uses.push(Vec::new());
         self.uses.len() - 1
     }
 
-    fn of(&self, (context, value): Point) -> Variable {
+    pub fn of(&self, (context, value): Point) -> Variable {
         self.result.contexts[context].first_variable + value.index()
     }
 
-    fn result_of(&self, context: Context) -> Variable {
+    pub fn result_of(&self, context: Context) -> Variable {
         self.result.contexts[context].first_variable + self.result.function(context).values.len()
     }
 
@@ -182,7 +168,7 @@ impl Solver<'_> {
         }
     }
 
-    fn watch(&mut self, variable: Variable, usage: Use) {
+    pub fn watch(&mut self, variable: Variable, usage: Use) {
         self.uses[variable].push(usage);
         self.result.variables[variable].clone().into_iter().for_each(|label| self.apply(usage, label));
     }
@@ -217,7 +203,7 @@ impl Solver<'_> {
     }
 
     /// The library may read and write the variable.
-    fn expose(&mut self, variable: Variable, cause: Option<Point>) {
+    pub fn expose(&mut self, variable: Variable, cause: Option<Point>) {
         self.add(variable, Label::OUTSIDE);
         self.watch(variable, Use::Escape(cause));
     }
@@ -304,23 +290,6 @@ impl Solver<'_> {
         }
     }
 
-    fn context(&mut self, key: Key, method: MethodId, cycle_entry: Option<Context>) -> Context {
-        if let Some(&context) = self.context_index.get(&(key, method)) {
-            return context;
-        }
-        let (first_variable, size) = (self.uses.len(), self.result.program.functions[&method].values.len());
-        (0..=size).for_each(|_| _ = self.variable());
-        self.steps += size;
-        let data =
-            ContextData { method, callers: Vec::new(), is_loose: false, is_in_initializer: false, first_variable };
-        let context = self.result.contexts.push(data);
-        self.cycle_entries.push(cycle_entry.unwrap_or(context));
-        self.context_index.insert((key, method), context);
-        self.context_index.entry((Key::InCycle(cycle_entry.unwrap_or(context)), method)).or_insert(context);
-        self.new_contexts.push_back(context);
-        context
-    }
-
     fn constrain(&mut self, context: Context) {
         let function = self.result.function(context);
         let cfg = Cfg::new(function);
@@ -402,216 +371,6 @@ impl Solver<'_> {
         instruction.arguments.iter().for_each(|&it| self.watch(self.of((point.0, it)), Use::Escape(Some(point))));
         if instruction.kind == Some(Kind::Reference) {
             self.add(self.of(point), Label::OUTSIDE);
-        }
-    }
-
-    /// Without a point, the library asks for it.
-    fn initialize(&mut self, point: Option<Point>, class: ClassId) {
-        let (world, program) = (self.world, self.result.program);
-        for method in world[class].ancestors.iter().rev().filter_map(|&it| world.class_initializer(it)) {
-            if !is_users(world, method) || !program.functions.contains_key(&method) {
-                continue;
-            }
-            let context = self.context(Key::Shared, method, None);
-            match point {
-                Some(point) => self.connect(point, context),
-                None => self.mark_loose(context),
-            }
-        }
-    }
-
-    fn dispatch(&mut self, point: Point, receiver: Label) {
-        let Op::Call(Callee::Virtual(dispatch)) = &self.result.function(point.0)[point.1].op else { return };
-        let class = self.result.labels[receiver].class.filter(|&class| !self.world[class].is_array());
-        for (target, classes) in &dispatch.cases {
-            let is_selected = match class {
-                Some(class) => classes.contains(&class),
-                None if receiver == Label::OUTSIDE || self.world[*target].class == self.world.known.object => true,
-                None => classes.iter().any(|&class| self.world[class].is_array()),
-            };
-            if is_selected && let Some(receivers) = self.bind(point, *target, true) {
-                self.add(receivers, receiver);
-            }
-        }
-    }
-
-    /// Gives the variable that takes the receivers of a virtual call.
-    fn bind(&mut self, point: Point, target: MethodId, is_virtual: bool) -> Option<Variable> {
-        if let Some(&binding) = self.binding_index.get(&(point, target)) {
-            return self.bindings[binding].receivers;
-        }
-        if stated(self.world, target).is_some() || !self.result.program.functions.contains_key(&target) {
-            self.add(self.of(point), Label::OUTSIDE);
-            return None;
-        }
-        let (binding, receivers) = (self.bindings.len(), is_virtual.then(|| self.variable()));
-        self.bindings.push(Binding { point, target, receivers, is_followed: false });
-        self.binding_index.insert((point, target), binding);
-        let is_wild = self.wild.contains(target) || self.doomed_calls.contains(&point);
-        if is_users(self.world, target) || !is_wild {
-            self.follow(binding);
-            return receivers;
-        }
-        self.undecided.push(binding);
-        // The last argument of `format` and its like only carries values to print.
-        let mut arguments = self.arguments_of(binding);
-        if self.world[target].flags & access::VARARGS != 0 {
-            arguments.pop();
-        }
-        arguments.into_iter().for_each(|argument| self.watch(argument, Use::Trigger(binding)));
-        receivers
-    }
-
-    fn arguments_of(&self, binding: usize) -> Vec<Variable> {
-        let Binding { point: (context, call), receivers, .. } = self.bindings[binding];
-        let arguments = self.result.function(context)[call].arguments.iter().map(|&it| self.of((context, it)));
-        receivers.into_iter().chain(arguments.skip(receivers.into_iter().count())).collect()
-    }
-
-    fn follow(&mut self, binding: usize) {
-        if std::mem::replace(&mut self.bindings[binding].is_followed, true) {
-            return;
-        }
-        let Binding { point, target, .. } = self.bindings[binding];
-        let (method, entry) = (&self.world[target], self.cycle_entries[point.0]);
-        let has_references = method.parameters.contains(&Kind::Reference) || method.result == Some(Kind::Reference);
-        let callee = if self.cycles[&target] == self.cycles[&self.result.contexts[point.0].method] {
-            self.context(Key::InCycle(entry), target, Some(entry))
-        } else if has_references && self.result.contexts.len() < CONTEXT_LIMIT * self.result.program.budget {
-            self.context(Key::Called(point), target, None)
-        } else {
-            self.context(Key::Shared, target, None)
-        };
-        for (argument, &parameter) in
-            self.arguments_of(binding).into_iter().zip(self.result.function(callee).parameters())
-        {
-            self.watch(argument, Use::Copy(self.of((callee, parameter))));
-        }
-        self.watch(self.result_of(callee), Use::Copy(self.of(point)));
-        self.connect(point, callee);
-    }
-
-    fn connect(&mut self, point: Point, callee: Context) {
-        self.result.calls.entry(point).or_default().callees.push(callee);
-        self.result.contexts[callee].callers.push(point);
-        if self.result.contexts[point.0].is_loose {
-            self.mark_loose(callee);
-        }
-    }
-
-    fn skip(&mut self, binding: usize) {
-        let Binding { point, target, is_followed: false, .. } = self.bindings[binding] else { return };
-        self.result.calls.entry(point).or_default().skipped.get_or_insert(target);
-        self.arguments_of(binding).into_iter().for_each(|argument| self.watch(argument, Use::Escape(Some(point))));
-        if self.world[target].result == Some(Kind::Reference) {
-            self.add(self.of(point), Label::OUTSIDE);
-        }
-        self.run_unseen(target);
-    }
-
-    /// Finds what the library may call and touch of the user's, when it runs a method that is not followed.
-    fn run_unseen(&mut self, method: MethodId) {
-        let (world, program) = (self.world, self.result.program);
-        let mut waiting = vec![method];
-        while let Some(method) = waiting.pop() {
-            let Some(function) = program.functions.get(&method).filter(|_| self.unseen.insert(method)) else {
-                continue;
-            };
-            if is_users(world, method) {
-                let class = world[method].class;
-                match world[method].is_static() || self.any_class_is_loose || self.loose_classes.contains(class) {
-                    true => self.call_back(method),
-                    false => self.awaiting_instance.entry(class).or_default().push(method),
-                }
-                continue;
-            }
-            for op in function.instructions().map(|value| &function[value].op) {
-                match *op {
-                    Op::Constant(Constant::Object(object)) => self.escape(self.label_of_object(object), None),
-                    Op::LoadStatic(field) | Op::StoreStatic(field) => self.make_wild(field),
-                    Op::New(class, _) => self.loosen_class(class),
-                    Op::NewOfClass => self.loosen_every_class(),
-                    Op::InitCheck(class) => self.initialize(None, class),
-                    Op::Call(Callee::Direct(callee)) if library::initializes_any_class(world, method, callee) => {
-                        self.loosen_initializers()
-                    }
-                    _ => {}
-                }
-                waiting.extend(targets(op));
-            }
-        }
-    }
-
-    /// The main class is initialised before the library can ask for that.
-    fn loosen_initializers(&mut self) {
-        let (program, boot) = (self.result.program, self.result.function(self.result.root));
-        let is_first = |class| boot.instructions().any(|it| boot[it].op == Op::InitCheck(class));
-        for &root in &program.roots {
-            if is_users(self.world, root) && &*self.world[root].name == "<clinit>" && !is_first(self.world[root].class)
-            {
-                let context = self.context(Key::Shared, root, None);
-                self.mark_loose(context);
-            }
-        }
-    }
-
-    pub fn loosen_class(&mut self, class: ClassId) {
-        if self.loose_classes.contains(class) {
-            return;
-        }
-        for &ancestor in &self.world[class].ancestors {
-            self.loose_classes.insert(ancestor);
-            self.awaiting_instance.remove(&ancestor).into_iter().flatten().for_each(|method| self.call_back(method));
-        }
-    }
-
-    fn loosen_every_class(&mut self) {
-        self.any_class_is_loose = true;
-        std::mem::take(&mut self.awaiting_instance).into_values().flatten().for_each(|method| self.call_back(method));
-    }
-
-    fn call_back(&mut self, method: MethodId) {
-        let context = self.context(Key::Loose, method, None);
-        let function = self.result.function(context);
-        for &parameter in function.parameters().iter().filter(|&&it| function[it].kind == Some(Kind::Reference)) {
-            self.watch(self.outside, Use::Copy(self.of((context, parameter))));
-        }
-        self.watch(self.result_of(context), Use::Escape(None));
-        self.mark_loose(context);
-    }
-
-    fn mark_loose(&mut self, context: Context) {
-        let mut waiting = vec![context];
-        while let Some(context) = waiting.pop() {
-            if std::mem::replace(&mut self.result.contexts[context].is_loose, true) {
-                continue;
-            }
-            let function = self.result.function(context);
-            for value in function.instructions() {
-                match function[value].op {
-                    Op::LoadStatic(field) | Op::StoreStatic(field) => self.make_wild(field),
-                    Op::Constant(Constant::Object(object)) => self.escape(self.label_of_object(object), None),
-                    _ => waiting.extend(self.result.callees((context, value))),
-                }
-            }
-        }
-    }
-
-    fn make_wild(&mut self, field: FieldId) {
-        if library::is_users_static(self.world, field) && self.result.wild_statics.insert(field) {
-            let variable = self.static_variable(field);
-            self.expose(variable, None);
-        }
-    }
-
-    fn mark_initializers(&mut self) {
-        let is_initializer = |(_, data): &(Context, &ContextData)| &*self.world[data.method].name == "<clinit>";
-        let mut waiting: Vec<Context> = self.result.contexts.iter().filter(is_initializer).map(|it| it.0).collect();
-        while let Some(context) = waiting.pop() {
-            if !std::mem::replace(&mut self.result.contexts[context].is_in_initializer, true) {
-                let calls = self.result.function(context).instructions();
-                waiting.extend(calls.flat_map(|value| self.result.callees((context, value))));
-            }
         }
     }
 }

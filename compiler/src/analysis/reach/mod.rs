@@ -7,12 +7,12 @@ mod solve;
 use std::collections::BTreeSet;
 
 use super::points_to::slice::{Probe, Slice};
-use super::points_to::{Label, PointsTo, Source};
+use super::points_to::{Label, Link, PointsTo, Source};
 use graph::Holder;
 use solve::Solver;
 
-const STEPS_FOR_ONE_QUESTION: usize = 1_500_000;
-pub const TOTAL_STEPS: usize = 10_000_000;
+const STEPS_FOR_ONE_QUESTION: usize = 5_000_000;
+pub const TOTAL_STEPS: usize = 15_000_000;
 
 /// The labels that the roots lead to without passing another root.
 pub fn below(points_to: &PointsTo, roots: &BTreeSet<Label>) -> BTreeSet<Label> {
@@ -26,23 +26,24 @@ pub fn below(points_to: &PointsTo, roots: &BTreeSet<Label>) -> BTreeSet<Label> {
     found
 }
 
-/// Those of the `wanted` labels of which no object can be reached from two roots at the probes, by paths that pass no
-/// other root. `None` if that is not known.
+/// Those of the `wanted` labels of which no object can be reached from two roots at the probes, by paths along the
+/// links that pass no other root. `None` if that is not known.
 pub fn exclusive(
     points_to: &PointsTo,
     probes: &[Probe],
     roots: &BTreeSet<Label>,
+    links: &BTreeSet<Link>,
     wanted: &BTreeSet<Label>,
     budget: &mut usize,
 ) -> Option<BTreeSet<Label>> {
     if roots.iter().any(|&root| !matches!(points_to.labels[root].source, Source::Site(_))) {
         return None;
     }
-    let slice = Slice::new(points_to, roots.union(wanted).copied(), probes.to_vec(), false)?;
+    let slice = Slice::along(points_to, roots, links, probes)?;
     let owned = below(points_to, roots);
     let leads_back =
         |(from, _, to): &(Label, _, Label)| roots.contains(to) && (roots.contains(from) || owned.contains(from));
-    let ignored: BTreeSet<_> = points_to.edges().filter(leads_back).map(|(from, slot, _)| (from, slot)).collect();
+    let ignored: BTreeSet<_> = slice.links().filter(leads_back).map(|(from, slot, _)| (from, slot)).collect();
     // A slot that may hold a root or something else would hide the paths to the latter.
     if ignored
         .iter()

@@ -14,8 +14,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 pub use heap::Relation;
 
-use super::points_to::Label;
 use super::points_to::slice::{Probe, Slice};
+use super::points_to::{Label, Slot};
 use heap::Heap;
 use refine::Refinement;
 
@@ -75,7 +75,7 @@ pub struct Work {
     answers: BTreeMap<Question, Option<Vec<Heap>>>,
 }
 
-type Question = (Vec<Probe>, [BTreeSet<Label>; 2]);
+type Question = (Vec<Probe>, BTreeSet<(Label, Slot)>, [BTreeSet<Label>; 2]);
 
 impl Work {
     pub fn new(factor: usize) -> Work {
@@ -92,7 +92,7 @@ impl Work {
 
 /// The heaps at the slice's probes, or `None` if the budget does not suffice.
 fn heaps_at_probes(slice: &Slice, joined: &BTreeSet<Label>, work: &mut Work) -> Option<Vec<Heap>> {
-    let question = (slice.probes.clone(), [slice.labels.clone(), joined.clone()]);
+    let question = (slice.probes.clone(), slice.slots.clone(), [slice.labels.clone(), joined.clone()]);
     if !work.answers.contains_key(&question) {
         let families = families(slice, joined);
         let heaps = EFFORTS.into_iter().find_map(|effort| {
@@ -130,7 +130,7 @@ fn partition(labels: &BTreeSet<Label>, pairs: impl IntoIterator<Item = (Label, L
 }
 
 fn chosen_edges(slice: &Slice) -> Vec<(Label, Label)> {
-    slice.points_to.edges().filter(|edge| slice.labels.contains(&edge.2)).map(|(from, _, to)| (from, to)).collect()
+    slice.links().map(|(from, _, to)| (from, to)).collect()
 }
 
 /// A family holds all that one variable may refer to, each cycle of labels, and the linked objects of one class.

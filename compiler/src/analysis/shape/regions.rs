@@ -90,9 +90,7 @@ pub fn regions(points_to: &PointsTo, probes: &[Probe], variables: &[Point], work
     for label in escaped.into_iter().filter(is_users) {
         regions.push(unknown_region(points_to, [label].into(), Unknown::Escaped(points_to.labels[label].escaped_at)));
     }
-    let slice_of = |labels: &BTreeSet<Label>| {
-        Slice::new(points_to, labels.iter().copied(), probes.to_vec(), true).expect("none has escaped")
-    };
+    let slice_of = |labels: &BTreeSet<Label>| Slice::around(points_to, labels, probes);
     let whole = slice_of(&tracked);
     for component in
         sets(partition(&whole.labels, chosen_edges(&whole).into_iter().chain(families(&whole, &BTreeSet::new()))))

@@ -8,10 +8,7 @@ use std::collections::BTreeSet;
 use super::heap::{Edge, Heap, Key, Name, Relation};
 use super::{Work, heaps_at_probes};
 use crate::analysis::points_to::slice::{Probe, Slice, Variable};
-use crate::analysis::points_to::{Label, PointsTo, Slot};
-
-/// A reference that a path may take.
-pub type Link = (Label, Slot, Label);
+use crate::analysis::points_to::{Label, Link, PointsTo};
 
 pub enum Roots {
     /// Objects that are known to differ.
@@ -44,14 +41,16 @@ pub fn prove(
     let mut wanted = BTreeSet::new();
     match roots {
         Roots::Distinct(labels) => wanted.extend(labels),
-        Roots::Siblings(more) | Roots::Variables(_, _, more) => links.extend(more),
+        Roots::Siblings(more) | Roots::Variables(_, _, more) => {
+            links.extend(more);
+            wanted.extend(more.iter().map(|link| link.0));
+        }
     }
-    wanted.extend(links.iter().flat_map(|link| [link.0, link.2]));
     if let Roots::Variables(a, b, _) = *roots {
         let labels = [a, b].into_iter().flat_map(|variable| points_to.of_variable(probe.context, variable));
         wanted.extend(labels.filter(|&label| !points_to.has_escaped(label)));
     }
-    let slice = Slice::new(points_to, wanted, vec![probe], false).ok_or(Doubt::Escaped)?;
+    let slice = Slice::along(points_to, &wanted, &links, &[probe]).ok_or(Doubt::Escaped)?;
     let mut attempt = |joined: &BTreeSet<Label>| {
         for mut heap in heaps_at_probes(&slice, joined, work).ok_or(Doubt::OverBudget)? {
             if let Roots::Variables(a, b, _) = *roots {

@@ -4,6 +4,7 @@
 //! call the originals, which therefore run as fast as ever.
 
 mod builder;
+mod guards;
 mod loops;
 pub mod prepare;
 mod sequences;

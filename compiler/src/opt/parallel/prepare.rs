@@ -1,5 +1,5 @@
-//! Brings the user's loops into the form that the search for parallel work expects: iterators are replaced by their
-//! fields, and each loop has one block before it and one that jumps back.
+//! Brings the user's loops into the form that the search for parallel work expects: `forEach` is inlined,
+//! iterators are replaced by their fields, and each loop has one block before it and one that jumps back.
 
 use std::collections::BTreeSet;
 
@@ -8,7 +8,7 @@ use crate::analysis::escape::Analysis;
 use crate::ir::{Block, Callee, Cfg, Function, Loops, Op, Program, Terminator, Value};
 use crate::opt::calls::block_of;
 use crate::opt::escape::scalar;
-use crate::opt::{Context, Options, Writes, simplify};
+use crate::opt::{Context, Options, Writes, simplify, tidy};
 use crate::world::{Inlining, MethodId, Origin, World};
 
 /// Each round inlines one more level of an iterator's methods.
@@ -19,6 +19,17 @@ pub fn run(program: &mut Program, options: &Options) {
     let world = &program.world;
     let users: Vec<MethodId> =
         program.functions.keys().copied().filter(|&it| world[world[it].class].origin == Origin::User).collect();
+    for &user in users.iter().filter(|_| options.enabled) {
+        let function = &program.functions[&user];
+        let is_for_each = |&call: &Value| matches!(function[call].op, Op::Call(Callee::Direct(it)) if &*world[it].name == "forEach" && it != user);
+        let calls: Vec<Value> = function.instructions().filter(is_for_each).collect();
+        if !calls.is_empty() {
+            let mut function = function.clone();
+            calls.into_iter().for_each(|call| _ = inline_small(program, &mut function, call));
+            tidy(world, &mut function);
+            program.functions.insert(user, function);
+        }
+    }
     let iterating: Vec<&Function> =
         users.iter().map(|it| &program.functions[it]).filter(|it| !iterators(world, it).is_empty()).collect();
     if options.enabled && options.escape && !iterating.is_empty() {
@@ -29,8 +40,20 @@ pub fn run(program: &mut Program, options: &Options) {
         program.functions.extend(changed.into_iter().map(|function| (function.method, function)));
     }
     for (_, function) in program.functions.iter_mut().filter(|it| users.binary_search(it.0).is_ok()) {
+        if options.enabled {
+            super::guards::repeat_after_calls(&program.world, function);
+            tidy(&program.world, function);
+        }
         give_loops_one_entry_and_latch(function);
     }
+}
+
+fn inline_small(program: &Program, function: &mut Function, call: Value) -> bool {
+    let Op::Call(Callee::Direct(target)) = function[call].op else { return false };
+    let is_small = |callee: &&Function| callee.instructions().count() <= LARGEST_INLINED;
+    let callee =
+        program.functions.get(&target).filter(is_small).filter(|_| program.world[target].inlining != Inlining::Never);
+    callee.zip(block_of(function, call)).map(|(callee, block)| function.inline_call(block, call, callee)).is_some()
 }
 
 /// The receivers of `hasNext` and `hasMoreElements`.
@@ -57,15 +80,11 @@ fn dissolve_iterators(
     original: &Function,
 ) -> Option<Function> {
     let (world, mut function) = (context.world, original.clone());
-    let inline = |function: &mut Function, call: Value| {
-        let Op::Call(Callee::Direct(target)) = function[call].op else { return false };
-        let is_small = |callee: &&Function| callee.instructions().count() <= LARGEST_INLINED;
-        let callee =
-            program.functions.get(&target).filter(is_small).filter(|_| world[target].inlining != Inlining::Never);
-        callee.zip(block_of(function, call)).map(|(callee, block)| function.inline_call(block, call, callee)).is_some()
-    };
     for _ in 0..ROUNDS {
-        if !iterators(world, &function).into_iter().fold(false, |any, maker| inline(&mut function, maker) | any) {
+        if !iterators(world, &function)
+            .into_iter()
+            .fold(false, |any, maker| inline_small(program, &mut function, maker) | any)
+        {
             break;
         }
         simplify(context, &mut function);
@@ -87,7 +106,7 @@ fn dissolve_iterators(
             .instructions()
             .filter(|&it| function[it].arguments.first().is_some_and(|it| objects.contains(it)))
             .collect();
-        if !users.into_iter().fold(false, |any, user| inline(&mut function, user) | any) {
+        if !users.into_iter().fold(false, |any, user| inline_small(program, &mut function, user) | any) {
             break;
         }
         simplify(context, &mut function);
