@@ -198,14 +198,24 @@ static void build(int depth) {
     <mischief>
     CLASS.a = a; CLASS.b = b; CLASS.c = c;
 }
+static long work(long[] cells, long[][] rows, int width) {
+    long hash = 0;
+    <work>
+    return hash;
+}
+static long nested(N a, N b, N c, N[] roots, long[] cells, long[][] rows, int width) {
+    long hash = 0;
+    <work>
+    return hash;
+}
 static long run(int width) {
     build(2);
-    long hash = 0;
     long[] cells = new long[64];
     long[][] rows = new long[8][8];
     if (Dice.roll(3) == 0) rows[Dice.roll(8)] = rows[Dice.roll(8)];
+    long hash = 0, first = work(cells, rows, width);
     <work>
-    <work>
+    hash = (hash * 31 + first) * 31 + nested(<variable>, <variable>, kept, roots, cells, rows, width);
     for (long[] row : rows) hash = hash * 31 + java.util.Arrays.hashCode(row);
     for (N root : new N[] {a, b, c, kept}) hash = hash * 31 + digest(root, 6);
     for (int i = 0; i < 4; i++) {

@@ -34,6 +34,8 @@ pub struct Job {
     /// No other job of its site was open before it.
     pub is_outermost: bool,
     pub opened_at: u64,
+    /// What the pool had gained by then.
+    pub gained_before: i64,
     /// Where its owner stands, for stack traces.
     pub position: Position,
     /// How many tasks its owner was running. The last of them is its parent.

@@ -119,6 +119,7 @@ fn share(thread: &Thread, fill: impl FnOnce(Job) -> Job) -> Job {
     pool.needs_reserve |= job.is_reversed || job.tails_done < job.count;
     pool = pool::start_workers_if_due(pool);
     job.opened_at = monotonic_nanos();
+    job.gained_before = pool.policy.gained_until(job.opened_at);
     *pool.board.job_mut(id) = job;
     JOBS.fetch_add(1, Relaxed);
     announce(pool);
@@ -150,8 +151,7 @@ extern "C" fn captive_job_close(was_full: u32) -> u32 {
     if pool.board.all_jobs().next().is_none() {
         pool.policy.forget_crowding(thread);
     }
-    let nanos = monotonic_nanos() - job.opened_at;
-    pool.policy.review(thread, &job, pool.board.threads, nanos, was_full != 0).into()
+    pool.policy.review(thread, &job, pool.board.threads, was_full != 0).into()
 }
 
 #[unsafe(no_mangle)]

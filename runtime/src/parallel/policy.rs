@@ -3,6 +3,7 @@
 
 use super::board::{Board, Job, MOST_LANES, MOST_LEVELS};
 use crate::start::OPTIONS;
+use crate::system::monotonic_nanos;
 use crate::thread::Thread;
 use captive_abi::thread::FORK_SITES;
 
@@ -17,7 +18,13 @@ const SAVED_HEARTBEATS: u64 = 32;
 const SURPLUS: u32 = 4;
 /// For a site that is reached while others keep the threads busy.
 const CROWDED_DELAY: i32 = 256;
-const LONGEST_DELAY: u32 = 4096;
+/// About what opening and closing a job costs.
+const JOB_NANOS: i64 = 1000;
+/// A site may fail to pay this often before it is passed over, since a few small runs often come before a large one.
+const FREE_SETBACKS: u32 = 8;
+/// From then on its delay doubles, until it tries about once in this time.
+const RETRY_NANOS: u64 = 20_000_000;
+const LONGEST_DELAY: u32 = 1 << 24;
 const FIRST_BATCH: u32 = 1024;
 const LARGEST_BATCH: u32 = 1 << 16;
 /// Under stress, each site forks this often whatever it costs.
@@ -25,8 +32,8 @@ const STRESSED_JOBS: u32 = 500;
 
 #[derive(Clone, Copy)]
 struct Site {
-    /// How often in a row it has been passed over, or found too small.
     setbacks: u32,
+    reviewed_at: u64,
     batch: u32,
     jobs: u32,
     was_crowded: bool,
@@ -36,12 +43,48 @@ pub struct Policy {
     sites: [Site; FORK_SITES],
     /// For each lane, the time up to which its heartbeats are spent.
     spent_until: [u64; MOST_LANES],
+    /// One bit for each lane that does not wait, and when that last changed. The main thread's bit is inverted.
+    busy: u64,
+    busy_since: u64,
+    /// The time that the threads have worked, less the time that has passed and what the jobs have cost.
+    gained_nanos: i64,
+    /// The last job was too small, so the next is not worth waiting up for.
+    pub is_idling: bool,
 }
 
 impl Policy {
     pub const fn new() -> Policy {
-        let site = Site { setbacks: 0, batch: 0, jobs: 0, was_crowded: false };
-        Policy { sites: [site; FORK_SITES], spent_until: [0; MOST_LANES] }
+        let site = Site { setbacks: 0, reviewed_at: 0, batch: 0, jobs: 0, was_crowded: false };
+        Policy {
+            sites: [site; FORK_SITES],
+            spent_until: [0; MOST_LANES],
+            busy: 0,
+            busy_since: 0,
+            gained_nanos: 0,
+            is_idling: false,
+        }
+    }
+
+    pub fn gained_until(&mut self, now: u64) -> i64 {
+        let helpers = i64::from((self.busy ^ 1).count_ones()) - 1;
+        self.gained_nanos += helpers * now.saturating_sub(core::mem::replace(&mut self.busy_since, now)) as i64;
+        self.gained_nanos
+    }
+
+    pub fn set_busy(&mut self, lane: u8, is_busy: bool) {
+        if ((self.busy ^ 1) >> lane & 1 != 0) != is_busy {
+            self.gained_until(monotonic_nanos());
+            self.busy ^= 1 << lane;
+        }
+    }
+
+    /// Whether the jobs that are open may be worth starting threads for.
+    pub fn is_promising(&self, board: &Board) -> bool {
+        let is_promising = |job: &Job| {
+            self.sites[job.site as usize].setbacks <= FREE_SETBACKS
+                || monotonic_nanos() > job.opened_at + SMALL_JOB_NANOS
+        };
+        board.all_jobs().next().is_some_and(|id| is_promising(board.job(id)))
     }
 
     pub fn is_stressed(&self, site: u32) -> bool {
@@ -55,6 +98,7 @@ impl Policy {
         let site = &mut self.sites[job.site as usize];
         if is_wanted && board.jobs_of(lane).count() < MOST_LEVELS && thread.can_hand_work_over() {
             site.jobs = site.jobs.saturating_add(1);
+            self.gained_nanos -= JOB_NANOS;
             return Some(if site.batch == 0 { FIRST_BATCH } else { site.batch });
         }
         if job.is_outermost {
@@ -82,12 +126,16 @@ impl Policy {
         true
     }
 
-    /// Learns from a job whose tasks ran for `shared_nanos`, and tells whether it paid.
-    pub fn review(&mut self, thread: &Thread, job: &Job, threads: usize, shared_nanos: u64, was_full: bool) -> bool {
-        let is_fine_grained = shared_nanos * (threads as u64) < SMALL_ITERATION_NANOS * u64::from(job.count);
+    /// Learns from a job that has ended, and tells whether it paid.
+    pub fn review(&mut self, thread: &Thread, job: &Job, threads: usize, was_full: bool) -> bool {
+        let now = monotonic_nanos();
+        let (nanos, gain) = (now - job.opened_at, self.gained_until(now) - job.gained_before);
+        let is_fine_grained = nanos * (threads as u64) < SMALL_ITERATION_NANOS * u64::from(job.count);
         let is_empty = job.is_loop && job.count == 0;
-        let paid = !is_empty && !is_fine_grained && (was_full || shared_nanos >= SMALL_JOB_NANOS);
-        let paid = paid || self.is_stressed(job.site) && !is_empty;
+        let is_large = !is_empty && !is_fine_grained && (was_full || nanos >= SMALL_JOB_NANOS);
+        // A small batch leaves a sleeping thread no time to join in, but the next one is larger.
+        let has_gained = threads == 1 || was_full || gain > nanos as i64 / 16;
+        let paid = is_large && has_gained || self.is_stressed(job.site) && !is_empty;
         let site = &mut self.sites[job.site as usize];
         site.batch = match was_full {
             true if paid => (job.count * 8).min(LARGEST_BATCH),
@@ -95,9 +143,15 @@ impl Policy {
             false => (job.count + job.count / 2 + 4).max(site.batch / 2).min(LARGEST_BATCH),
         };
         if job.is_outermost {
-            // Delays grow slowly, since a few small runs often come before a large one.
-            let delay = if paid { 0 } else { (site.setbacks / 4).min(LONGEST_DELAY) };
-            site.setbacks = if paid { 0 } else { site.setbacks.saturating_add(delay + 1) };
+            let is_rare = job.opened_at.saturating_sub(core::mem::replace(&mut site.reviewed_at, now)) > RETRY_NANOS;
+            site.setbacks = match site.setbacks.checked_sub(FREE_SETBACKS) {
+                _ if paid => site.setbacks / 4,
+                Some(delay) if is_rare => FREE_SETBACKS + delay - delay / 4,
+                Some(delay) => FREE_SETBACKS + (2 * delay + 1).min(LONGEST_DELAY),
+                None => site.setbacks + 1,
+            };
+            self.is_idling = !is_large;
+            let delay = if paid { 0 } else { site.setbacks.saturating_sub(FREE_SETBACKS) };
             thread.delay_forks(job.site, delay as i32);
         }
         paid

@@ -67,7 +67,8 @@ impl Pool {
 
 /// Only the main thread runs until this has started the workers, and only it opens the outermost jobs.
 pub fn start_workers_if_due(mut pool: Guard<'static, Pool>) -> Guard<'static, Pool> {
-    if !pool.has_started && (OPTIONS.parallel_stress || captive_uptime_nanos() >= START_AFTER_NANOS) {
+    let is_due = |pool: &Pool| captive_uptime_nanos() >= START_AFTER_NANOS && pool.policy.is_promising(&pool.board);
+    if !pool.has_started && (OPTIONS.parallel_stress || is_due(&pool)) {
         pool.has_started = true;
         let least = if OPTIONS.parallel_stress { 2 } else { 1 };
         let wanted = OPTIONS.threads.unwrap_or_else(|| limits::processor_count().max(least)).min(MOST_LANES - 1);
@@ -93,10 +94,13 @@ pub fn announce(pool: Guard<'static, Pool>) {
 
 /// Unlocks, and returns when something may have changed or `limit` has passed.
 pub fn await_news(thread: &Thread, pool: Guard<'static, Pool>, limit: Option<u64>) {
-    let seen = NEWS.load(SeqCst);
+    let (seen, spin) = (
+        NEWS.load(SeqCst),
+        if pool.policy.is_idling && pool.board.all_jobs().next().is_none() { 0 } else { SPIN_NANOS },
+    );
     drop(pool);
     thread.while_parked(|| {
-        let deadline = monotonic_nanos() + SPIN_NANOS;
+        let deadline = monotonic_nanos() + spin;
         while NEWS.load(Relaxed) == seen && monotonic_nanos() < deadline {
             // Yielding costs little on an idle processor, and frees a busy one for the thread that is awaited.
             // SAFETY: `sched_yield` has no preconditions.
@@ -122,6 +126,7 @@ pub fn next_task(thread: &'static Thread, wait: Wait) -> usize {
             POOL.lock().board.publish_progress();
         }
         let mut pool = start_workers_if_due(POOL.lock());
+        pool.policy.set_busy(lane, true);
         if pool.board.is_cancelled(pool.board.newest_task(lane)) {
             drop(pool);
             abort_task();
@@ -136,6 +141,7 @@ pub fn next_task(thread: &'static Thread, wait: Wait) -> usize {
             thread.act_for(pool.threads[0].expect("the main thread opened the first job"));
             return pool.board.job(job).object;
         }
+        pool.policy.set_busy(lane, false);
         if wait != Wait::ForNeglect {
             let must_retry = pool.interrupt_cancelled();
             await_news(thread, pool, must_retry.then_some(RETRY_NANOS));

@@ -38,7 +38,21 @@ public class Dependent {
         System.out.println(name + " " + hash);
     }
 
+    static Cell[] everywhere;
+
+    /** Nothing but a static field leads here to the cells. */
+    static void throughStatic() {
+        for (int i = 0; i < everywhere.length; i++) { // sequential: two iterations
+            everywhere[i].data[0] = stir(everywhere[i].data[0] + i);
+        }
+    }
+
     static void objects(int count) {
+        everywhere = cells(count);
+        everywhere[1].data = everywhere[7].data;
+        throughStatic();
+        report("static", everywhere);
+
         Cell[] cells = cells(count);
         for (int i = 1; i < count; i++) cells[i].value = stir(cells[i - 1].value); // sequential: Cell.value
         for (Cell cell = cells[0]; cell.next != null; cell = cell.next) { // sequential: Cell.value

@@ -287,6 +287,24 @@ public class Independent {
         }
     }
 
+    static final class Folder {
+        final List<Folder> children = new ArrayList<>();
+        final Folder parent;
+        long size;
+
+        Folder(Folder parent, int depth) {
+            this.parent = parent;
+            if (parent != null) parent.children.add(this);
+            for (int i = 0; i < depth; i++) new Folder(this, depth - 1);
+        }
+
+        long spread(long seed) {
+            long total = size = stir(size + seed);
+            for (Folder child : children) total ^= child.spread(size); // parallel: shape
+            return total;
+        }
+    }
+
     abstract static class Term {
         long cached;
 
@@ -323,7 +341,26 @@ public class Independent {
         Quad quad = new Quad(depth);
         Term term = term(depth + 3);
         System.out.println("trees " + root.digest() + " " + quad.weigh(1) + " " + quad.mass);
+        System.out.println("folders " + new Folder(null, depth).spread(1));
         System.out.println("terms " + term.evaluate(1) + " " + term.evaluate(2) + " " + fibonacci(4 * depth));
+    }
+
+    record Ray(double x, double y) {}
+
+    static double nearest(Ray ray, double[] walls) {
+        double best = 9;
+        for (double wall : walls) best = Math.min(best, stir((long) (ray.x() + wall)) / ray.y());
+        return best;
+    }
+
+    static void temporaries(int count) {
+        double[] walls = new double[count];
+        double[] distances = new double[count];
+        for (int i = 0; i < count; i++) { // parallel
+            Ray ray = new Ray(i, 1); // expect: stack
+            distances[i] = nearest(ray, walls);
+        }
+        System.out.println("rays " + Arrays.hashCode(distances));
     }
 
     static final class Tally {
@@ -377,6 +414,7 @@ public class Independent {
         bipartite(20 + args.length);
         trees(4 + args.length);
         scratchCollections(12 + args.length);
+        temporaries(20 + args.length);
         lateClass(40 + args.length);
     }
 }

@@ -184,6 +184,8 @@ impl<'a> Sequence<'a> {
             precautions,
             cycle,
             is_worthwhile: true,
+            takes_temporaries: analyzer.takes_temporaries(context, &self.region),
+            callees: frames.called_methods(),
             evidence,
             tail: None,
             ownership: None,
@@ -227,8 +229,14 @@ impl Study<'_, '_> {
         for (roots, (objects, (a, b))) in &needs {
             let question = self.question(*roots, objects).ok_or_else(|| conflict(*a, *b, None))?;
             let (links, _) = self.footprint.paths_to(objects.iter().flatten().copied());
-            let proof: Result<(), Doubt> =
-                separation::prove(self.frames.points_to, probe, &question, &links, &mut analyzer.shapes);
+            let proof: Result<(), Doubt> = separation::prove(
+                self.frames.points_to,
+                probe,
+                &question,
+                &links,
+                &self.frames.slots_read(),
+                &mut analyzer.shapes,
+            );
             proof.map_err(|doubt| conflict(*a, *b, Some(doubt)))?;
         }
         Ok(!needs.is_empty())

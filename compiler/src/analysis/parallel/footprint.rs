@@ -95,7 +95,11 @@ struct Flow<'a, 'b, 'c> {
     stored: BTreeMap<(Place, bool), BTreeMap<Option<Value>, Holdings>>,
     sources: BTreeMap<Held, Holdings>,
     changed: bool,
+    /// How many holdings have been handled since the budget was last charged.
+    effort: usize,
 }
+
+const EFFORT_OF_A_STEP: usize = 4;
 
 pub fn footprint(
     analyzer: &mut Analyzer,
@@ -106,10 +110,13 @@ pub fn footprint(
     let frames = symbols.frames;
     let (values, fixed, stored, sources) = Default::default();
     let results = vec![Holdings::new(); frames.all.len()];
-    let mut flow = Flow { symbols, frames, is_root, sides, values, fixed, results, stored, sources, changed: true };
+    let mut flow =
+        Flow { symbols, frames, is_root, sides, values, fixed, results, stored, sources, changed: true, effort: 0 };
     while std::mem::take(&mut flow.changed) {
-        analyzer.spend(frames.steps.len() + flow.values.values().map(BTreeSet::len).sum::<usize>())?;
-        frames.steps.iter().for_each(|&step| flow.transfer(step));
+        for &step in &frames.steps {
+            flow.transfer(step);
+            analyzer.spend(1 + std::mem::take(&mut flow.effort) / EFFORT_OF_A_STEP)?;
+        }
         (0..frames.all.len()).for_each(|frame| flow.pass_along_edges(frame));
     }
     Ok(flow.finish())
@@ -147,7 +154,9 @@ impl Flow<'_, '_, '_> {
         if self.frames.function(step.0)[step.1].kind == Some(Kind::Reference) {
             self.is_fixed(step);
         }
-        self.values.get(&step).cloned().unwrap_or_default()
+        let holdings = self.values.get(&step).cloned().unwrap_or_default();
+        self.effort += holdings.len();
+        holdings
     }
 
     /// What the points-to sets rule out, such as the wrong receivers, is left out.
@@ -173,13 +182,18 @@ impl Flow<'_, '_, '_> {
 
     fn store_in(&mut self, step: Step, place: Place, is_fresh: bool, holdings: Holdings) {
         let side = self.side(step);
+        self.effort += holdings.len();
         self.changed |= grow(self.stored.entry((place, is_fresh)).or_default().entry(side).or_default(), holdings);
     }
 
     fn load(&mut self, step: Step, bases: &Holdings, slot: Slot) -> Holdings {
         let (points_to, mut loaded) = (self.frames.points_to, Holdings::new());
+        for (label, is_fresh) in kinds_of(bases).into_iter().filter(|it| points_to.may_hold(it.0, slot)) {
+            let stored: Vec<Held> = self.stored_in(step, Place::Slot(label, slot), is_fresh).collect();
+            self.effort += stored.len();
+            loaded.extend(stored);
+        }
         for base in bases.iter().filter(|base| points_to.may_hold(base.label, slot)) {
-            loaded.extend(self.stored_in(step, Place::Slot(base.label, slot), base.owner == Owner::Fresh));
             for &label in points_to.of_slot(base.label, slot).iter().filter(|_| base.owner != Owner::Fresh) {
                 let held =
                     self.held(base.owner.root().map_or(Owner::Shared, Owner::Below), label, Some((base.label, slot)));
@@ -187,14 +201,15 @@ impl Flow<'_, '_, '_> {
                     self.sources.entry(held).or_default().insert(*base);
                 }
                 loaded.insert(held);
+                self.effort += 2;
             }
         }
         loaded
     }
 
     fn store(&mut self, step: Step, bases: Holdings, slot: Slot, holdings: Holdings) {
-        for base in bases.into_iter().filter(|_| !holdings.is_empty()) {
-            self.store_in(step, Place::Slot(base.label, slot), base.owner == Owner::Fresh, holdings.clone());
+        for (label, is_fresh) in kinds_of(&bases).into_iter().filter(|_| !holdings.is_empty()) {
+            self.store_in(step, Place::Slot(label, slot), is_fresh, holdings.clone());
         }
     }
 
@@ -346,6 +361,11 @@ impl Flow<'_, '_, '_> {
         let allocates = frames.steps.iter().any(|&(frame, value)| frames.function(frame)[value].op.is_allocation());
         Footprint { accesses, sources: self.sources, unseen, is_bipartite, allocates }
     }
+}
+
+/// The labels, each with whether its objects are fresh.
+fn kinds_of(holdings: &Holdings) -> BTreeSet<(Label, bool)> {
+    holdings.iter().map(|held| (held.label, held.owner == Owner::Fresh)).collect()
 }
 
 fn grow(set: &mut Holdings, more: Holdings) -> bool {

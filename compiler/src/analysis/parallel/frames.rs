@@ -304,10 +304,22 @@ impl<'a> Frames<'a> {
         positions
     }
 
+    pub fn slots_read(&self) -> BTreeSet<(Label, Slot)> {
+        let places = |&(frame, value): &Step| {
+            let [read, _] = touched(self.points_to, self.function(frame), value);
+            read.map(|it| it.places(self.points_to, self.all[frame].context)).unwrap_or_default()
+        };
+        let slot = |place: Place| if let Place::Slot(label, slot) = place { Some((label, slot)) } else { None };
+        self.steps.iter().flat_map(places).filter_map(slot).collect()
+    }
+
+    pub fn called_methods(&self) -> BTreeSet<MethodId> {
+        (1..self.all.len()).map(|frame| self.function(frame).method).collect()
+    }
+
     /// The methods through which the work may come back to its own.
     pub fn cycle(&self, analyzer: &Analyzer) -> BTreeSet<MethodId> {
-        let own = self.function(0).method;
-        let methods: BTreeSet<MethodId> = (1..self.all.len()).map(|frame| self.function(frame).method).collect();
+        let (own, methods) = (self.function(0).method, self.called_methods());
         let component = analyzer.calls.components.iter().find(|it| methods.contains(&own) && it.contains(&own));
         component.into_iter().flatten().copied().filter(|method| methods.contains(method)).collect()
     }

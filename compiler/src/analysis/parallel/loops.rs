@@ -20,7 +20,9 @@ use crate::world::Kind;
 
 /// A body that is estimated at fewer instructions than this costs too little to hand out.
 const HEAVY_BODY: f32 = 100.0;
-/// And a loop with fewer in all is over before another thread could join in.
+/// Nor does this much make up for putting a short-lived object on the heap.
+const HEAVY_WITH_TEMPORARIES: f32 = 1000.0;
+/// A loop with fewer in all is over before another thread could join in.
 const HEAVY_LOOP: f32 = 4000.0;
 
 #[derive(Clone)]
@@ -191,11 +193,14 @@ impl Study<'_, '_> {
             cut,
             groups: settlement.claims.into_values().collect(),
         };
+        let takes_temporaries = analyzer.takes_temporaries(self.context, &layout.region);
         Ok(Plan {
             work: Work::Loop(work),
             precautions: frames.precautions.clone(),
             cycle: frames.cycle(analyzer),
-            is_worthwhile: weight_before(cut) >= HEAVY_BODY
+            takes_temporaries,
+            callees: frames.called_methods(),
+            is_worthwhile: weight_before(cut) >= if takes_temporaries { HEAVY_WITH_TEMPORARIES } else { HEAVY_BODY }
                 && trips.is_none_or(|it| it >= 2.0 && it * weight_before(cut) >= HEAVY_LOOP),
             evidence,
             tail,
@@ -249,6 +254,7 @@ impl Study<'_, '_> {
                 self.probe(),
                 &Roots::Siblings(steps),
                 &links,
+                &frames.slots_read(),
                 &mut analyzer.shapes,
             ) {
                 Ok(()) => _ = settlement.evidence.insert(Evidence::Shape),
@@ -323,13 +329,26 @@ impl Study<'_, '_> {
         if exclusive == Some(wanted) && links.iter().all(|link| !roots.contains(&link.2)) {
             return Ok(Evidence::Reachability);
         }
-        let mut outcome =
-            separation::prove(points_to, probe, &Roots::Distinct(roots.clone()), &links, &mut analyzer.shapes);
+        let mut outcome = separation::prove(
+            points_to,
+            probe,
+            &Roots::Distinct(roots.clone()),
+            &links,
+            &frames.slots_read(),
+            &mut analyzer.shapes,
+        );
         let expressions_of_roots: BTreeSet<Expression> = objects.iter().filter_map(|held| held.owner.root()).collect();
         if let (Err(_), &[root]) = (outcome, &Vec::from_iter(expressions_of_roots)[..])
             && let Some(holders) = self.holders(frames, expressions, root, &roots, &links)
         {
-            outcome = separation::prove(points_to, probe, &Roots::Siblings(holders), &links, &mut analyzer.shapes);
+            outcome = separation::prove(
+                points_to,
+                probe,
+                &Roots::Siblings(holders),
+                &links,
+                &frames.slots_read(),
+                &mut analyzer.shapes,
+            );
         }
         outcome.map(|()| Evidence::Shape)
     }

@@ -106,6 +106,7 @@ impl<'a> Analyzer<'a> {
             drop_overlaps(&mut own, &self.outline(contexts[0]));
             verdicts.extend(own);
         }
+        drop_costly_inner_work(&mut verdicts);
         verdicts
     }
 
@@ -253,6 +254,16 @@ fn drop_overlaps(verdicts: &mut [Verdict], outline: &Outline) {
                 in_sequences.extend(work.instructions.iter().copied().filter(|_| plan.is_worthwhile));
             }
         }
+    }
+}
+
+/// Under a loop that forks, more forks are not worth the loss of a captured object.
+fn drop_costly_inner_work(verdicts: &mut [Verdict]) {
+    let loops = verdicts.iter().filter(|it| it.is_loop).filter_map(|it| it.outcome.as_ref().ok());
+    let covered: BTreeSet<MethodId> =
+        loops.filter(|plan| plan.is_worthwhile).flat_map(|plan| &plan.callees - &plan.cycle).collect();
+    for verdict in verdicts.iter_mut().filter(|verdict| covered.contains(&verdict.method)) {
+        verdict.outcome.iter_mut().for_each(|plan| plan.is_worthwhile &= !plan.takes_temporaries);
     }
 }
 

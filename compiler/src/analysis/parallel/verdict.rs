@@ -38,6 +38,9 @@ pub struct Plan {
     pub cycle: BTreeSet<MethodId>,
     /// It is not plainly too small, and no other plan covers it.
     pub is_worthwhile: bool,
+    /// Forking would put short-lived objects on the heap, even in the runs that stay sequential.
+    pub takes_temporaries: bool,
+    pub callees: BTreeSet<MethodId>,
     pub evidence: BTreeSet<Evidence>,
     /// Where the part of an iteration begins that runs in order.
     pub tail: Option<Whereabouts>,
@@ -135,6 +138,8 @@ impl Plan {
         self.precautions.doomed_methods.extend(other.precautions.doomed_methods);
         self.precautions.exclusive_methods.extend(other.precautions.exclusive_methods);
         self.cycle.extend(other.cycle);
+        self.callees.extend(other.callees);
+        self.takes_temporaries |= other.takes_temporaries;
         self.evidence.extend(other.evidence);
         Ok(Plan {
             is_worthwhile: self.is_worthwhile || other.is_worthwhile,

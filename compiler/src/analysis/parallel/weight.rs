@@ -1,9 +1,14 @@
 //! Estimates of how many instructions some code runs. They only keep plainly small work from being forked: the pool
 //! measures the rest.
 
+use std::collections::BTreeSet;
+
+use cranelift_entity::EntitySet;
+
 use super::course::Layout;
+use super::frames::Region;
 use super::{Analyzer, Outline};
-use crate::analysis::points_to::{Context, Point};
+use crate::analysis::points_to::{Context, Label, Point, Source};
 use crate::ir::{Binary, Block, Callee, Condition, Function, Inductions, Op, Unary};
 
 const UNKNOWN_TRIPS: f32 = 64.0;
@@ -63,6 +68,41 @@ impl Analyzer<'_> {
         }
         self.weights.insert(context, total.min(RECURSION));
         total.min(RECURSION)
+    }
+
+    /// Whether the work is given an object that is made again and again, and never stored.
+    pub fn takes_temporaries(&mut self, context: Context, region: &Region) -> bool {
+        let (points_to, function) = (self.points_to, self.points_to.function(context));
+        let operands = region.instructions.iter().flat_map(|it| &function[it.1].arguments);
+        let inputs = operands.filter(|&&value| region.instructions.iter().all(|it| it.1 != value));
+        let mut labels: BTreeSet<Label> = inputs.flat_map(|&it| points_to.of_value((context, it))).copied().collect();
+        points_to.edges().for_each(|(_, _, stored)| _ = labels.remove(&stored));
+        points_to.user_statics().flat_map(|it| points_to.of_static(it)).for_each(|stored| _ = labels.remove(stored));
+        let sites = labels.into_iter().filter(|&it| !points_to.has_escaped(it)).filter_map(|label| {
+            let Source::Site(point) = points_to.labels[label].source else { return None };
+            matches!(points_to.function(point.0)[point.1].op, Op::New(..)).then_some(point)
+        });
+        let (mut waiting, mut seen) = (Vec::from_iter(sites), EntitySet::new());
+        // What the work makes itself is no input, although a parameter of one of its blocks may refer to it.
+        waiting.retain(|&point| !self.is_under(point, context, region));
+        while let Some((context, value)) = waiting.pop() {
+            let (outline, data) = (self.outline(context), &points_to.contexts[context]);
+            if data.is_recursive || outline.defining[value].is_some_and(|it| outline.loops.depth(it) > 0) {
+                return true;
+            }
+            waiting.extend(data.callers.iter().filter(|_| !seen.contains(context)));
+            seen.insert(context);
+        }
+        false
+    }
+
+    /// Whether an instruction is one of the region's, or the first calls that lead to it begin there.
+    fn is_under(&self, point: Point, context: Context, region: &Region) -> bool {
+        let caller =
+            |point: &Point| self.points_to.contexts[point.0].callers.first().copied().filter(|it| it.0 < point.0);
+        let own = std::iter::successors(Some(point), caller).find(|point| point.0 == context);
+        !self.points_to.contexts[context].is_recursive
+            && own.is_some_and(|own| region.instructions.iter().any(|it| it.1 == own.1))
     }
 
     /// One for each instruction of the loop's region.

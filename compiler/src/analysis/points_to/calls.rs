@@ -102,6 +102,9 @@ impl Solver<'_> {
             return receivers;
         }
         self.undecided.push(binding);
+        if !self.is_thorough && !self.doomed_calls.contains(&point) && !self.cold.contains(point.0) {
+            return receivers;
+        }
         // The last argument of `format` and its like only carries values to print.
         let mut arguments = self.arguments_of(binding);
         if self.world[target].flags & access::VARARGS != 0 {

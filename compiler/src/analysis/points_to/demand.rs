@@ -6,8 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::slice::{Probe, Slice};
 use super::{Context, Label, Link, Point, PointsTo, Slot, heap_op};
-use crate::analysis::liveness::live_references;
-use crate::ir::{Block, Cfg, Op, Terminator, Value};
+use crate::ir::{Block, Op, Terminator, Value};
 
 /// The labels that the pairs lead to from the starts, those included.
 fn closure(starts: impl IntoIterator<Item = Label>, pairs: impl Iterator<Item = (Label, Label)>) -> BTreeSet<Label> {
@@ -52,18 +51,11 @@ impl PointsTo<'_> {
         }
     }
 
-    /// The labels of what the code at a probe may come by.
-    fn visible_at(&self, probes: &[Probe]) -> BTreeSet<Label> {
-        let mut held: Vec<Label> = self.image.values().copied().collect();
-        held.extend(self.user_statics().flat_map(|field| self.of_static(field)));
-        for &Probe { context, block, index } in probes {
-            let function = self.function(context);
-            let live = live_references(function, &Cfg::new(function));
-            let values =
-                live[block].iter().chain(&function[block].parameters).chain(&function[block].instructions[..index]);
-            held.extend(values.flat_map(|&value| self.of_value((context, value))));
-        }
-        closure(held, self.edges().map(|(from, _, to)| (from, to)))
+    /// Those of the references in some slots that lead to the labels, directly or through each other.
+    pub fn ways_to(&self, labels: &BTreeSet<Label>, slots: &BTreeSet<(Label, Slot)>) -> BTreeSet<Link> {
+        let links = || self.edges().filter(|&(from, slot, _)| slots.contains(&(from, slot)));
+        let above = closure(labels.iter().copied(), links().map(|(from, _, to)| (to, from)));
+        links().filter(|link| above.contains(&link.2)).collect()
     }
 
     /// The slots whose contents an instruction loads or copies.
@@ -94,18 +86,13 @@ impl<'a> Slice<'a> {
         links: &BTreeSet<Link>,
         probes: &[Probe],
     ) -> Option<Slice<'a>> {
-        // An object that no chosen slot leads to counts as garbage, so every way to a root is chosen.
-        let above = closure(roots.iter().copied(), points_to.edges().map(|(from, _, to)| (to, from)));
-        let visible = points_to.visible_at(probes);
-        let ways = points_to.edges().filter(|link| visible.contains(&link.0) && above.contains(&link.2));
-        let links: BTreeSet<Link> = ways.chain(links.iter().copied()).collect();
         let mut labels: BTreeSet<Label> =
             links.iter().flat_map(|it| [it.0, it.2]).chain(roots.iter().copied()).collect();
         labels.remove(&Label::EMPTY);
         labels
             .iter()
             .all(|&it| !points_to.has_escaped(it))
-            .then(|| Slice::grown(points_to, labels, links, probes, false))
+            .then(|| Slice::grown(points_to, labels, links.clone(), probes, false))
     }
 
     /// Code that only reads the heap is left out, since following it would cost time and could only lose precision.

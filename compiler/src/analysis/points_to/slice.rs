@@ -95,7 +95,7 @@ pub struct Slice<'a> {
     pub labels: BTreeSet<Label>,
     pub slots: BTreeSet<(Label, Slot)>,
     pub probes: Vec<Probe>,
-    /// A report shows boolean fields, and every static field.
+    /// A report shows boolean fields.
     pub(super) is_for_report: bool,
     /// The values that a store or a probe depends on. Until they are found, all count.
     pub(super) needed: Option<FxHashSet<Point>>,
@@ -141,7 +141,8 @@ impl<'a> Slice<'a> {
                 }
             }
         }
-        for probe in self.probes.iter().filter(|_| self.is_for_report) {
+        // The code after a probe may read any static field, although the slice leaves its loads out.
+        for probe in &self.probes {
             used.extend(points_to.user_statics().map(|field| (probe.context, Variable::Static(field))));
         }
         let callers = |context: Context| points_to.contexts[context].callers.iter().map(|call| call.0);

@@ -13,7 +13,7 @@ use crate::ir::{Callee, Cfg, Helper, Op, Program, Terminator, Value};
 use crate::world::{ClassId, Constant, FieldId, Kind, MethodId, Storage, World};
 
 /// How many times a label may be added to a set.
-const STEP_LIMIT: usize = 30_000_000;
+const STEP_LIMIT: usize = 15_000_000;
 
 pub type Variable = usize;
 
@@ -37,6 +37,7 @@ pub struct Solver<'a> {
     pub world: &'a World,
     pub result: PointsTo<'a>,
     pub wild: EntitySet<MethodId>,
+    pub is_thorough: bool,
     pub cycles: FxHashMap<MethodId, usize>,
     pub context_index: FxHashMap<(Key, MethodId), Context>,
     /// For each context, the one through which its recursive cycle was entered.
@@ -63,7 +64,8 @@ pub struct Solver<'a> {
     pub any_class_is_loose: bool,
 }
 
-pub fn solve(program: &Program) -> Option<PointsTo<'_>> {
+/// Unless it is `thorough`, no call that may do input or output is followed.
+pub fn solve(program: &Program, is_thorough: bool) -> Option<PointsTo<'_>> {
     let (world, calls) = (&program.world, CallGraph::new(program));
     let result = PointsTo {
         program,
@@ -82,6 +84,7 @@ pub fn solve(program: &Program) -> Option<PointsTo<'_>> {
         world,
         result,
         wild: library::wild_methods(program, &calls),
+        is_thorough,
         cycles: numbered.flat_map(|(index, methods)| methods.iter().map(move |&method| (method, index))).collect(),
         context_index: FxHashMap::default(),
         cycle_entries: PrimaryMap::new(),

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use super::heap::{Edge, Heap, Key, Name, Relation};
 use super::{Work, heaps_at_probes};
 use crate::analysis::points_to::slice::{Probe, Slice, Variable};
-use crate::analysis::points_to::{Label, Link, PointsTo};
+use crate::analysis::points_to::{Label, Link, PointsTo, Slot};
 
 pub enum Roots {
     /// Objects that are known to differ.
@@ -29,12 +29,14 @@ pub enum Doubt {
     OverBudget,
 }
 
-/// Proves that no object is reached from two of the roots through the `followed` links.
+/// Proves that no object is reached from two of the roots through the `followed` links. The work finds its roots
+/// from what is live at the probe, through the slots that it `reads`.
 pub fn prove(
     points_to: &PointsTo,
     probe: Probe,
     roots: &Roots,
     followed: &BTreeSet<Link>,
+    reads: &BTreeSet<(Label, Slot)>,
     work: &mut Work,
 ) -> Result<(), Doubt> {
     let mut links = followed.clone();
@@ -50,7 +52,9 @@ pub fn prove(
         let labels = [a, b].into_iter().flat_map(|variable| points_to.of_variable(probe.context, variable));
         wanted.extend(labels.filter(|&label| !points_to.has_escaped(label)));
     }
-    let slice = Slice::along(points_to, &wanted, &links, &[probe]).ok_or(Doubt::Escaped)?;
+    // An object that no chosen slot leads to would count as garbage.
+    let chosen = &links | &points_to.ways_to(&wanted, reads);
+    let slice = Slice::along(points_to, &wanted, &chosen, &[probe]).ok_or(Doubt::Escaped)?;
     let mut attempt = |joined: &BTreeSet<Label>| {
         for mut heap in heaps_at_probes(&slice, joined, work).ok_or(Doubt::OverBudget)? {
             if let Roots::Variables(a, b, _) = *roots {
