@@ -26,6 +26,7 @@ fn wrong_usage_has_status_2() -> Result<()> {
         ("build -jar app.jar Main.java", "only the jar"),
         ("run Main argument", "go after --"),
         ("compare -O0 Main", "leave out"),
+        ("shape --library Main", "leave out --library"),
         ("compare --runs 0 Main", "--runs"),
     ] {
         fails(&mut folder.captive(&line.split_whitespace().collect::<Vec<_>>()), 2, &[phrase])?;

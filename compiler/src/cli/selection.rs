@@ -41,6 +41,10 @@ fn is_in_class(world: &World, method: MethodId, pattern: &str) -> bool {
 }
 
 impl Selection {
+    pub fn covers_library(&self) -> bool {
+        self.library
+    }
+
     pub fn names_methods(&self) -> bool {
         !self.method.is_empty()
     }

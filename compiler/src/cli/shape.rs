@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::options::{AnalysisOptions, GraphFormat};
 use super::selection::Selection;
-use super::{Session, pipeline, print_report};
+use super::{Session, pipeline, print_report, usage_error};
 use crate::analysis::parallel::{Analyzer, Ownership};
 use crate::analysis::points_to::{Point, PointsTo};
 use crate::analysis::shape::regions::{self, Layout};
@@ -21,6 +21,7 @@ use crate::report::{self, pages};
 use crate::world::Origin;
 
 #[derive(clap::Args)]
+#[command(mut_arg("library", |it| it.hide(true)))]
 pub struct Arguments {
     #[command(flatten)]
     analysis: AnalysisOptions,
@@ -48,6 +49,9 @@ fn point(text: &str) -> Result<Inspection, String> {
 }
 
 pub fn execute(Arguments { analysis, selection, at, no_project, format }: Arguments) -> Result<ExitCode> {
+    if selection.covers_library() {
+        return Err(usage_error("shape judges only the program's own loops; leave out --library"));
+    }
     let session = Session::open(&analysis)?;
     let inspection = at.clone().unwrap_or_default();
     let mut program = pipeline::inspect(&session, &analysis, inspection.clone())?;
@@ -55,7 +59,8 @@ pub fn execute(Arguments { analysis, selection, at, no_project, format }: Argume
         (inspection.place.unwrap_or_default(), inspection.line.map(|it| format!(":{it}")).unwrap_or_default());
     ensure!(
         at.is_none() || !program.facts.inspected.is_empty(),
-        "--at {place}{line} matches no reachable code of the program's own; give Class.method, or File.java:LINE for a line with code"
+        "--at {place}{line} matches no reachable code of the program's own; \
+         give Class.method, or File.java:LINE for a line with code"
     );
     session.progress.begin("Analysing shapes");
     opt::optimize_until_parallel(&mut program, &opt::Options { enabled: true, ..Default::default() })?;

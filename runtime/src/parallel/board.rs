@@ -17,6 +17,8 @@ pub const MOST_LEVELS: usize = 48;
 /// A chunk of a loop is what remains, divided by this and by the number of threads.
 const CHUNK_DIVISOR: u32 = 4;
 const MOST_CHUNKS: u32 = 512;
+/// Iterations that are closer than this may write the same cache line.
+const NEAR: u32 = 8;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Id {
@@ -106,13 +108,13 @@ pub struct Lane {
 /// What a thread waits for, which limits what it may do meanwhile.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Wait {
-    ForWork,
+    Work,
     /// The end of its newest job, if that is a loop, or else of the call that it awaits there.
-    ForJob,
+    Job,
     /// The end of everything that comes before its newest task.
-    ForTurn,
+    Turn,
     /// The earliest work, when nobody has taken it.
-    ForNeglect,
+    Neglect,
 }
 
 pub struct Board {
@@ -231,9 +233,9 @@ impl Board {
 
     pub fn is_over(&self, lane: u8, wait: Wait) -> bool {
         match wait {
-            Wait::ForWork | Wait::ForNeglect => false,
-            Wait::ForTurn => self.has_turn(self.newest_task(lane)),
-            Wait::ForJob => match self.job(self.newest_job(lane)) {
+            Wait::Work | Wait::Neglect => false,
+            Wait::Turn => self.has_turn(self.newest_task(lane)),
+            Wait::Job => match self.job(self.newest_job(lane)) {
                 job if job.is_stopped => job.active == 0,
                 job if job.is_loop => job.active == 0 && job.low == job.high && job.tails_done == job.count,
                 job => job.finished & job.awaited != 0,
@@ -244,15 +246,15 @@ impl Board {
     /// Starts a task on the lane, if there is one that it may take. Older jobs have larger pieces, and go first.
     pub fn take(&mut self, lane: u8, wait: Wait) -> Option<Id> {
         let task = match wait {
-            Wait::ForWork => self.all_jobs().find_map(|job| self.offer(job, u32::MAX)),
-            Wait::ForNeglect => self.all_jobs().filter(|&id| self.job(id).is_loop).find_map(|id| {
+            Wait::Work => self.all_jobs().find_map(|job| self.offer(job, u32::MAX)).map(|it| self.keep_apart(lane, it)),
+            Wait::Neglect => self.all_jobs().filter(|&id| self.job(id).is_loop).find_map(|id| {
                 let is_first = |task: &Task| task.part != Part::Body || task.from == self.bodies_done(id);
                 self.offer(id, self.job(id).count).filter(|task| is_first(task) && self.has_turn(self.parent(id)))
             }),
-            Wait::ForTurn => self.ancestry(self.newest_task(lane)).map(|id| self.task(id)).find_map(|own| {
+            Wait::Turn => self.ancestry(self.newest_task(lane)).map(|id| self.task(id)).find_map(|own| {
                 (own.part == Part::Body && self.job(own.job).is_loop).then(|| self.offer(own.job, own.from))?
             }),
-            Wait::ForJob => {
+            Wait::Job => {
                 let (own, job) = (self.newest_job(lane), self.job(self.newest_job(lane)));
                 let is_awaited = |task: &Task| task.job == own && (job.is_loop || job.awaited == 1 << task.from);
                 let is_part = |&other: &Id| self.ancestry(self.parent(other)).any(|it| is_awaited(self.task(it)));
@@ -303,6 +305,14 @@ impl Board {
         piece(job.low, job.low + size, if is_next_tail { Part::Both } else { Part::Body })
     }
 
+    /// Every other worker takes short chunks from the far end. The job's owner never does, so the earliest runs.
+    fn keep_apart(&self, lane: u8, task: Task) -> Task {
+        let (job, size) = (self.job(task.job), task.to - task.from);
+        let is_moved = job.is_loop && task.part != Part::Tail && size < NEAR && (lane ^ task.job.lane) & 1 != 0;
+        let from = job.high.wrapping_sub(size);
+        if is_moved { Task { from, to: job.high, progress: from, part: Part::Body, ..task } } else { task }
+    }
+
     /// Ends the lane's newest task, which has no job open.
     pub fn finish(&mut self, lane: u8) {
         let task = *self.task(self.newest_task(lane).expect("a task is running"));
@@ -336,41 +346,41 @@ mod tests {
     #[test]
     fn tails_wait_for_all_earlier_bodies() {
         let mut board = board_with(Job { is_loop: true, high: 3, count: 3, ..Job::default() });
-        assert_eq!(take(&mut board, 0, Wait::ForJob), Some((0, 1, Part::Both)));
-        assert_eq!(take(&mut board, 1, Wait::ForWork), Some((1, 2, Part::Body)));
+        assert_eq!(take(&mut board, 0, Wait::Job), Some((0, 1, Part::Both)));
+        assert_eq!(take(&mut board, 1, Wait::Work), Some((2, 3, Part::Body)));
+        assert_eq!(take(&mut board, 1, Wait::Turn), Some((1, 2, Part::Body)));
         board.finish(1);
-        assert_eq!(take(&mut board, 1, Wait::ForWork), Some((2, 3, Part::Body)));
-        assert!(!board.is_over(1, Wait::ForTurn));
+        assert!(!board.is_over(1, Wait::Turn));
         board.finish(0);
-        assert_eq!(take(&mut board, 1, Wait::ForTurn), Some((1, 2, Part::Tail)));
+        assert_eq!(take(&mut board, 1, Wait::Turn), Some((1, 2, Part::Tail)));
         board.finish(1);
-        assert!(board.is_over(1, Wait::ForTurn) && !board.is_over(0, Wait::ForJob));
+        assert!(board.is_over(1, Wait::Turn) && !board.is_over(0, Wait::Job));
     }
 
     #[test]
     fn the_reserve_takes_only_the_earliest_work() {
-        let mut board = board_with(Job { is_loop: true, high: 32, count: 32, ..Job::default() });
-        assert_eq!(take(&mut board, 0, Wait::ForJob), Some((0, 4, Part::Both)));
-        assert_eq!(take(&mut board, 1, Wait::ForWork), Some((4, 7, Part::Body)));
-        assert_eq!(take(&mut board, 2, Wait::ForNeglect), None);
+        let mut board = board_with(Job { is_loop: true, high: 128, count: 128, ..Job::default() });
+        assert_eq!(take(&mut board, 0, Wait::Job), Some((0, 16, Part::Both)));
+        assert_eq!(take(&mut board, 1, Wait::Work), Some((16, 30, Part::Body)));
+        assert_eq!(take(&mut board, 2, Wait::Neglect), None);
         board.finish(0);
-        assert_eq!(take(&mut board, 0, Wait::ForJob), Some((7, 10, Part::Body)));
-        board.task_mut(Id { lane: 1, level: 0 }).progress = 6;
+        assert_eq!(take(&mut board, 0, Wait::Job), Some((30, 42, Part::Body)));
+        board.task_mut(Id { lane: 1, level: 0 }).progress = 20;
         board.publish_progress();
-        assert_eq!(take(&mut board, 2, Wait::ForNeglect), Some((4, 6, Part::Tail)));
+        assert_eq!(take(&mut board, 2, Wait::Neglect), Some((16, 20, Part::Tail)));
     }
 
     #[test]
     fn an_owner_that_waits_helps_only_the_call_that_it_waits_for() {
         let mut board = board_with(Job { offered: 0b1110, ..Job::default() });
-        assert_eq!(take(&mut board, 1, Wait::ForWork), Some((3, 4, Part::Body)));
+        assert_eq!(take(&mut board, 1, Wait::Work), Some((3, 4, Part::Body)));
         board.open(1, Job { offered: 0b10, ..Job::default() });
         board.job_mut(Id::default()).awaited = 0b100;
-        assert_eq!(take(&mut board, 0, Wait::ForJob), None);
-        assert!(!board.is_over(1, Wait::ForTurn));
+        assert_eq!(take(&mut board, 0, Wait::Job), None);
+        assert!(!board.is_over(1, Wait::Turn));
         board.job_mut(Id::default()).awaited = 0b1000;
-        assert_eq!(take(&mut board, 0, Wait::ForJob), Some((1, 2, Part::Body)));
-        assert!(board.is_over(1, Wait::ForTurn) && !board.is_over(0, Wait::ForTurn));
+        assert_eq!(take(&mut board, 0, Wait::Job), Some((1, 2, Part::Body)));
+        assert!(board.is_over(1, Wait::Turn) && !board.is_over(0, Wait::Turn));
         board.job_mut(Id::default()).stop();
         assert!(board.is_cancelled(board.newest_task(0)));
     }

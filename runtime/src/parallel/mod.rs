@@ -157,11 +157,11 @@ extern "C" fn captive_job_close(was_full: u32) -> u32 {
 #[unsafe(no_mangle)]
 extern "C" fn captive_task_next(wait: u32) -> usize {
     let thread = Thread::current();
-    let wait = match [Wait::ForWork, Wait::ForJob, Wait::ForTurn][wait as usize] {
-        Wait::ForWork if POOL.lock().is_reserve(thread) => Wait::ForNeglect,
+    let wait = match [Wait::Work, Wait::Job, Wait::Turn][wait as usize] {
+        Wait::Work if POOL.lock().is_reserve(thread) => Wait::Neglect,
         wait => wait,
     };
-    if wait == Wait::ForTurn {
+    if wait == Wait::Turn {
         if !thread.is_in_task() {
             return 0;
         }

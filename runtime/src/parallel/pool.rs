@@ -118,7 +118,7 @@ pub fn await_news(thread: &Thread, pool: Guard<'static, Pool>, limit: Option<u64
 pub fn next_task(thread: &'static Thread, wait: Wait) -> usize {
     let lane = thread.lane();
     loop {
-        if wait == Wait::ForNeglect {
+        if wait == Wait::Neglect {
             let nanos = if OPTIONS.parallel_stress { STRESSED_RESERVE_NANOS } else { RESERVE_NANOS };
             // A failed tail leaves nobody else to interrupt the later work.
             let nanos = if POOL.lock().interrupt_cancelled() { RETRY_NANOS } else { nanos };
@@ -142,7 +142,7 @@ pub fn next_task(thread: &'static Thread, wait: Wait) -> usize {
             return pool.board.job(job).object;
         }
         pool.policy.set_busy(lane, false);
-        if wait != Wait::ForNeglect {
+        if wait != Wait::Neglect {
             let must_retry = pool.interrupt_cancelled();
             await_news(thread, pool, must_retry.then_some(RETRY_NANOS));
         }

@@ -201,6 +201,9 @@ struct Study<'a, 'b> {
     context: Context,
 }
 
+/// For a pair of roots: the objects that each leads to, and one pair of accesses to blame.
+type Need = ([BTreeSet<Held>; 2], (usize, usize));
+
 impl Study<'_, '_> {
     /// Tells whether a proof from shapes was needed.
     fn prove(&self, analyzer: &mut Analyzer, early_loads: &BTreeSet<Step>) -> Result<bool, Obstacle> {
@@ -215,8 +218,7 @@ impl Study<'_, '_> {
         let conflict = |a: usize, b: usize, doubt| {
             Obstacle::Conflict(Conflict::new(self.frames, &accesses[a], &accesses[b], doubt))
         };
-        // By pair of roots: the objects that each leads to, and one pair of accesses to blame.
-        let mut needs: BTreeMap<[Expression; 2], ([BTreeSet<Held>; 2], (usize, usize))> = BTreeMap::new();
+        let mut needs: BTreeMap<[Expression; 2], Need> = BTreeMap::new();
         for (a, b) in analyzer.conflicting_pairs(accesses)? {
             if overtakes(&accesses[a], &accesses[b]) || overtakes(&accesses[b], &accesses[a]) {
                 let roots = accesses[a].owner().root().zip(accesses[b].owner().root()).filter(|(a, b)| a != b);

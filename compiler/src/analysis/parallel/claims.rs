@@ -125,7 +125,8 @@ impl Rehearsal {
     pub fn clash(&self, expressions: &Expressions, a: Claim, b: Claim) -> bool {
         for (any, other) in [(a, b), (b, a)] {
             if let Form::AnyElement(array) = expressions[any.object].form {
-                return matches!(&expressions[other.object].form, Form::Apply(Op::LoadElement(_), _, from) if from[0] == array);
+                let form = &expressions[other.object].form;
+                return matches!(form, Form::Apply(Op::LoadElement(_), _, from) if from[0] == array);
             }
         }
         let sample = |claim: Claim, inputs: &Inputs| {

@@ -92,10 +92,13 @@ impl<'a> Layout<'a> {
             }
         }
         let only_throws = |&block: &Block| match function[block].terminator {
-            Terminator::Unreachable => function[block].instructions.last().is_some_and(|&last| function[last].op.can_throw()),
+            _ if !self.outline.cfg.dominates(header, block) => false,
+            Terminator::Unreachable => {
+                function[block].instructions.last().is_some_and(|&last| function[last].op.can_throw())
+            }
             Terminator::Return(_) => false,
             _ => !self.outline.cfg.is_reentered(block),
-        } && self.outline.cfg.dominates(header, block);
+        };
         (doomed.len() <= MOST_THROWING_BLOCKS && doomed.iter().all(only_throws)).then_some(doomed)
     }
 
@@ -241,8 +244,13 @@ impl<'a> Layout<'a> {
                 .collect();
             let needed = needed_parameters(expressions, &nexts, tests.iter().map(|test| test.1));
             let is_kept = |&(parameter, next): &(Value, Expression)| {
-                let is_counter = matches!(&expressions[next].form, Form::Apply(Op::Binary(Binary::Add), Kind::Int | Kind::Long, terms)
-                    if terms.iter().filter(|&&it| expressions[it].varies).map(|&it| &expressions[it].form).eq([&Form::Carried(parameter)]));
+                let is_counter = match &expressions[next].form {
+                    Form::Apply(Op::Binary(Binary::Add), Kind::Int | Kind::Long, terms) => {
+                        let varying = terms.iter().map(|&it| &expressions[it]).filter(|it| it.varies);
+                        varying.map(|it| &it.form).eq([&Form::Carried(parameter)])
+                    }
+                    _ => false,
+                };
                 let is_cursor = self.function[parameter].kind == Some(Kind::Reference);
                 // In a light loop, working out anything more ahead would be doing the loop's work.
                 let is_needed = needed.contains(&parameter) && (is_heavy || is_cursor);

@@ -258,7 +258,10 @@ impl View<'_> {
         let is_held =
             |&(field, _): &(FieldId, bool)| labels.iter().any(|&it| self.points_to.may_hold(it, Slot::Field(field)));
         let may_refer = |&variable: &Variable| {
-            let has_context = |probe: &&Probe| !matches!(variable, Variable::Local(value) if !self.points_to.function(probe.context).values.is_valid(value));
+            let has_context = |probe: &&Probe| match variable {
+                Variable::Local(value) => self.points_to.function(probe.context).values.is_valid(value),
+                _ => true,
+            };
             slice
                 .probes
                 .iter()

@@ -69,10 +69,9 @@ pub fn prove(
     };
     // Where each root leads to its objects in several ways, all that lies below it may still be a part of its own.
     let below: BTreeSet<Label> = links.iter().map(|link| link.2).collect();
+    let is_held_from_outside = matches!(roots, Roots::Siblings(steps) if steps.iter().all(|it| !below.contains(&it.0)));
     match attempt(&BTreeSet::new()) {
-        Err(doubt @ Doubt::Shared(_)) if matches!(roots, Roots::Siblings(steps) if steps.iter().all(|it| !below.contains(&it.0))) => {
-            attempt(&below).map_err(|_| doubt)
-        }
+        Err(doubt @ Doubt::Shared(_)) if is_held_from_outside => attempt(&below).map_err(|_| doubt),
         outcome => outcome,
     }
 }

@@ -117,6 +117,12 @@ impl<'a> Emitter<'a> {
         self.plan.program.starts_threads() || self.plan.program.forks()
     }
 
+    /// Whether volatile and atomic accesses need instructions of their own. No two tasks of `--parallel` write one
+    /// field, and one reads what another writes only in the library's caches, where stores in order are enough.
+    pub fn shares_fields(&self) -> bool {
+        self.plan.program.starts_threads() || self.is_weakly_ordered()
+    }
+
     /// Whether plain accesses need fences to keep their order.
     pub fn is_weakly_ordered(&self) -> bool {
         self.is_threaded() && self.plan.options.target.reorders_memory()

@@ -2,7 +2,7 @@
 
 use captive_abi::calls::COPY_ELEMENTS;
 use captive_abi::memory::{NULL_PAGE_BYTES, REFERENCE_SHIFT};
-use captive_abi::object::{CLASS_OFFSET, LENGTH_OFFSET, STATUS_OFFSET, elements_offset, status};
+use captive_abi::object::{CLASS_OFFSET, HEADER_BYTES, LENGTH_OFFSET, STATUS_OFFSET, elements_offset, status};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F32, F64, I8, I8X16, I16, I32, I64};
 use cranelift_codegen::ir::{AtomicRmwOp, InstBuilder, MemFlagsData, Type, Value};
@@ -214,7 +214,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn is_ordered(&self, field: FieldId) -> bool {
-        self.world[field].is_volatile() && self.emit.is_threaded()
+        self.world[field].is_volatile() && self.emit.shares_fields()
     }
 
     fn field_address(&mut self, field: FieldId, object: Option<ir::Value>) -> Address {
@@ -328,7 +328,9 @@ impl Lowering<'_> {
         // Without threads, only memory outside every object can be shared, with another process.
         let is_field =
             matches!(self.function.constant(arguments[1]), Some(Constant::Long(it)) if it < NULL_PAGE_BYTES.into());
-        let shared = self.emit.is_threaded() || !(is_field || storage == Storage::Reference);
+        let is_header = self.function.integer(arguments[1]).is_some_and(|offset| offset < HEADER_BYTES.into());
+        let is_contended = if is_header { self.emit.is_threaded() } else { self.emit.shares_fields() };
+        let shared = is_contended || !(is_field || storage == Storage::Reference);
         let operands: Operands = arguments[2..].iter().map(|&value| self.narrow(storage, value)).collect();
         let stored = match access {
             Access::LoadVolatile if shared => self.emit.load_ordered(stored_type(storage), address),

@@ -21,7 +21,10 @@ pub fn run(program: &mut Program, options: &Options) {
         program.functions.keys().copied().filter(|&it| world[world[it].class].origin == Origin::User).collect();
     for &user in users.iter().filter(|_| options.enabled) {
         let function = &program.functions[&user];
-        let is_for_each = |&call: &Value| matches!(function[call].op, Op::Call(Callee::Direct(it)) if &*world[it].name == "forEach" && it != user);
+        let is_for_each = |&call: &Value| match function[call].op {
+            Op::Call(Callee::Direct(target)) => &*world[target].name == "forEach" && target != user,
+            _ => false,
+        };
         let calls: Vec<Value> = function.instructions().filter(is_for_each).collect();
         if !calls.is_empty() {
             let mut function = function.clone();
