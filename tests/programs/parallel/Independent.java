@@ -147,6 +147,9 @@ public class Independent {
         }
         String[] names = new String[height];
         for (int y = 0; y < height; y++) names[y] = new StringBuilder("row").append(stir(y)) + "!"; // parallel
+        long[] last = null;
+        for (int y = 0; y < height; y++) last = new long[] {stir(y)}; // parallel
+        pixels[1] += last[0];
         int odd = 0;
         long greatest = Long.MIN_VALUE;
         for (int y = 0; y < height; y++) { // parallel: totals

@@ -41,6 +41,13 @@ pub struct LoopPlan {
     pub groups: BTreeSet<BTreeSet<Claim>>,
 }
 
+impl LoopPlan {
+    /// The tails also update the totals, and keep the last value of a variable that the iterations only assign.
+    pub fn has_tail(&self) -> bool {
+        self.cut.is_some() || !self.course.reductions.is_empty() || !self.course.accumulators.is_empty()
+    }
+}
+
 /// How each conflict of a loop is settled.
 #[derive(Default)]
 struct Settlement {

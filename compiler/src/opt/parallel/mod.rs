@@ -95,7 +95,7 @@ pub fn run(program: &mut Program, options: &Options) {
 }
 
 fn declare<'a>(program: &mut Program, number: usize, verdict: &'a Verdict, plan: &'a Plan) -> Site<'a> {
-    let has_tail = matches!(&plan.work, Work::Loop(it) if it.cut.is_some() || !it.course.reductions.is_empty());
+    let has_tail = matches!(&plan.work, Work::Loop(it) if it.has_tail());
     let mut declare = |suffix: &str| {
         let (class, name) =
             (program.world[verdict.method].class, format!("{}${suffix}", program.world[verdict.method].name));
