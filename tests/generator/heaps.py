@@ -2,7 +2,8 @@
 """Prints a random Java program that links objects and then updates them, the same for the same seed.
 
 Most cases build a list, a tree or separate graphs and then do a little damage, since a wrong claim about a shape
-hides where the shape is nearly right. Each case keeps its structures in static fields, for `tests/shapes/RealHeaps`.
+hides where the shape is nearly right. Each also has loops and calls with a random flow of numbers and exceptions.
+A case keeps its structures in static fields, for `tests/shapes/RealHeaps`.
 """
 
 import argparse
@@ -169,6 +170,52 @@ GRAMMAR: dict[str, list[str]] = {
             for (int x = 0; x <= <width>; x++) cells[k++] = stir(<cell> + i); }""",
         "for (int i = 0; i < 8; i++) System.arraycopy(new long[] {stir(i), i}, 0, cells, i * <width>, 2);",
     ],
+    "course": [
+        "for (int i = <small>; i < count; i++) { <laps> }",
+        "for (int i = count; i > 0; i -= 3) { <laps> }",
+        "for (int i = 0, k = 5; i < count; i++, k += 2) { <laps> <number> += k; }",
+        "{ int i = 0; do { <laps> } while (++i < count); x += i; }",
+        "{ int i = 0; for (; i < count && i != width * 3; i++) { <laps> } y ^= i; }",
+        "for (Integer i : numbers) { <laps> }",
+        "for (int i = 0; i < count; i++) { try { <laps> } catch (ArithmeticException e) { <lap> } }",
+        "try { <course> } catch (ArithmeticException e) { hash++; }",
+        "try { <course> } catch (ArithmeticException e) { hash += <number>; }",
+        "try { <course> } catch (ArithmeticException e) { throw new IllegalStateException(e); }",
+        "{ int i = width; <lap> <lap> <lap> <lap> }",
+        "{ int i = width; x += <call>; <lap> y ^= <call>; <lap> z -= <call>; }",
+        "{ int i = width; x += <call>; for (int j = 0; j < count; j++) { <lap> } y ^= <call>; }",
+        "{ int i = width; if (<test>) x += <call>; else { <lap> } if (<test>) y ^= <call>; else z = <call>; }",
+        "for (int i = 0; i < count; i++) { x += <call>; <lap> y ^= <call>; if (<test>) break; }",
+        "{ int i = width; x = deep(<term>, 3); <lap> if (<test>) y = deep(<term>, 2); <lap> z += deep(<term>, 3); }",
+    ],
+    "laps": ["long t = deep(i, 1); <lap> <number> += t;", "long t = deep(i, 1); <lap> <lap> <number> = t;"]
+    + ["<lap> <lap>", "<number> = deep(i, 1);", "<lap> <number> ^= deep(i, 1); <lap>"],
+    "lap": [
+        "<number> += <term>;",
+        "<number> -= <term>;",
+        "<number> ^= <term>;",
+        "<number> = <term>;",
+        "<number1> = <number1> * 31 + <term>;",
+        "<number1> = Math.max(<number1>, <term>);",
+        "{ long old = x; x = y; y = old; }",
+        "real += 1.0 / (<term> | 1);",
+        "last = new long[] {<term>};",
+        "cells[i] = <term>;",
+        "cells[i + <small>] += <term>;",
+        "total = total * 3 + <term>;",
+        "log.add(<term>);",
+        "if (<test>) { <lap> }",
+        "if (<test>) { <lap> <lap> } else { <lap> }",
+        "if (<test>) <number> += deep(i, 1) % 7;",
+        "if (i == 7 && Dice.state % 3 == 0) throw new ArithmeticException();",
+        "for (int j# = 0; j# < 3; j#++) { <lap> }",
+        "switch (i % 3) { case 0 -> { <lap> } case 1 -> { <lap> } default -> { } }",
+    ],
+    "call": ["deep(<term>, 2)", "deep(i, 2)", "peek(cells, i, 2)", "poke(cells, i, 2)", "poke(new long[30], i, 2)"],
+    "number": ["x", "y", "z"],
+    "term": ["deep(i, 1)", "deep(i, 1)", "deep(width, 2)", "(long) i", "<number>", "cells[i]", "cells[i + 1]", "total"]
+    + ["deep(100 / (i - 9), 1)", "(i > 4 ? 3L : width)", "deep(<term>, 1)"],
+    "test": ["i % 3 != 0", "i > 5", "width > 3", "(<term> & 1) == 0", "last != null"],
     "small": ["0", "0", "1"],
     "width": ["width", "width", "4", "(width - 1)", "(width + 1)", "1"],
     "cell": ["cells[i * <width> + x]"] * 3
@@ -208,12 +255,31 @@ static long nested(N a, N b, N c, N[] roots, long[] cells, long[][] rows, int wi
     <work>
     return hash;
 }
+static long total;
+static long deep(long x, int depth) { return depth == 0 ? x : stir(stir(stir(stir(deep(x + 1, depth - 1))))); }
+static long peek(long[] cells, int i, int depth) {
+    return depth == 0 ? cells[i] + total : stir(peek(cells, i, depth - 1));
+}
+static long poke(long[] cells, int i, int depth) { return depth == 0 ? cells[i]++ : stir(poke(cells, i, depth - 1)); }
+static long flow(int width, int count) {
+    long hash = 0, x = 1, y = 2, z = 3;
+    double real = 0;
+    long[] last = null, cells = new long[count + 2];
+    java.util.List<Long> log = new java.util.ArrayList<>();
+    java.util.List<Integer> numbers = new java.util.ArrayList<>();
+    for (int i = 0; i < count; i++) numbers.add(i);
+    <course>
+    <course>
+    hash = ((hash * 31 + x) * 31 + y) * 31 + z + Double.hashCode(real) + (last == null ? 0 : last[0]);
+    return hash * 31 + java.util.Arrays.hashCode(cells) + log.hashCode() + total;
+}
 static long run(int width) {
     build(2);
     long[] cells = new long[64];
     long[][] rows = new long[8][8];
     if (Dice.roll(3) == 0) rows[Dice.roll(8)] = rows[Dice.roll(8)];
     long hash = 0, first = work(cells, rows, width);
+    try { first += flow(width, width * (2 + Dice.roll(3))); } catch (RuntimeException e) { first++; }
     <work>
     hash = (hash * 31 + first) * 31 + nested(<variable>, <variable>, kept, roots, cells, rows, width);
     for (long[] row : rows) hash = hash * 31 + java.util.Arrays.hashCode(row);

@@ -38,6 +38,20 @@ public class Dependent {
         System.out.println(name + " " + hash);
     }
 
+    static long sum(long[] values, int depth) {
+        return depth == 0 ? stir(values[0]) : sum(values, depth - 1) * 31 + 1;
+    }
+
+    /** The body of the loop comes after the second call in the order of the blocks. */
+    static long loopBetweenCalls(long[] values, int count) {
+        long total = 0;
+        if (count > 5) {
+            for (int i = 0; i < 3; i++) values[0] += count;
+        }
+        if (count > 5) total += sum(new long[1], count);
+        return total * 31 + sum(values, count);
+    }
+
     static Cell[] everywhere;
 
     /** Nothing but a static field leads here to the cells. */
@@ -181,6 +195,7 @@ public class Dependent {
         laps = 20 + args.length;
         objects(12 + args.length);
         arrays(16 + args.length, 12 + args.length);
+        System.out.println(loopBetweenCalls(new long[1], 7 + args.length));
         growingList(9 + args.length);
         trees(5 + args.length);
     }

@@ -113,6 +113,20 @@ public class Failures {
         }
     }
 
+    static void wrapped(List<Integer> inputs) {
+        List<Integer> done = new ArrayList<>();
+        long sum = 0;
+        for (Integer input : inputs) { // parallel
+            try {
+                sum += stir(stir(100 / (input - 7)));
+                done.add(input);
+            } catch (ArithmeticException e) {
+                throw new IllegalStateException(e);
+            }
+        }
+        System.out.println(sum + " " + done);
+    }
+
     static void fill(long[] values) {
         for (int i = 0; i < values.length; i++) values[i] = stir(100 / (i - 4)); // sequential: after an exception
     }
@@ -151,6 +165,7 @@ public class Failures {
         } catch (StackOverflowError e) {
             System.out.println("too deep");
         }
+        attempt(() -> wrapped(inputs));
         caughtInside(count);
         caughtAround(count);
         observed(count);

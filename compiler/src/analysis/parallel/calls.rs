@@ -59,10 +59,15 @@ impl<'a> Sequence<'a> {
         if outline.loops.irreducible || !blocks.windows(2).all(follows) || !blocks.iter().all(is_level) {
             return None;
         }
-        let between = outline.cfg.blocks_reaching([last], |block| block != first);
+        let before: Vec<_> =
+            blocks.iter().map(|&block| outline.cfg.blocks_reaching([block], |it| it != first)).collect();
+        let next_call = |block: Block| before.iter().position(|blocks| blocks.contains(block));
+        let mut between: Vec<Block> = outline.cfg.order.iter().copied().filter(|&it| next_call(it).is_some()).collect();
+        // Reverse postorder alone may put the body of a loop after the calls that follow the loop.
+        between.sort_by_key(|&block| (next_call(block), blocks.contains(&block)));
         let end = index_of(last, *calls.last()?)? + 1;
         let mut region = Region::default();
-        for &block in outline.cfg.order.iter().filter(|&&block| between.contains(block)) {
+        for block in between {
             let all = &function[block].instructions;
             let part = &all[if block == first { start.1 } else { 0 }..if block == last { end } else { all.len() }];
             region.instructions.extend(part.iter().map(|&value| (block, value)));
@@ -209,11 +214,17 @@ impl Study<'_, '_> {
     fn prove(&self, analyzer: &mut Analyzer, early_loads: &BTreeSet<Step>) -> Result<bool, Obstacle> {
         let (accesses, instructions) = (&self.footprint.accesses, &self.sequence.region.instructions);
         let rank = |access: &Access| instructions.iter().position(|it| it.1 == self.frames.top(access.step));
+        let loop_of = |block: Block| self.sequence.outline.loops.index_of(block);
+        let repeats = |access: &Access| {
+            rank(access).is_some_and(|it| loop_of(instructions[it].0) != loop_of(self.sequence.start.0))
+        };
         // Whether the second is done ahead of its time, and so perhaps before the first.
         let overtakes = |first: &Access, second: &Access| {
             let is_spawned = self.sequence.calls[1..].contains(&self.frames.top(second.step));
             is_spawned && rank(first) < rank(second)
-                || early_loads.contains(&second.step) && !second.writes && rank(first) <= rank(second)
+                || early_loads.contains(&second.step)
+                    && !second.writes
+                    && (rank(first) <= rank(second) || repeats(first))
         };
         let conflict = |a: usize, b: usize, doubt| {
             Obstacle::Conflict(Conflict::new(self.frames, &accesses[a], &accesses[b], doubt))

@@ -150,6 +150,11 @@ impl<'a> Layout<'a> {
         while !self.is_on_spine(block) {
             (block, value) = (self.outline.cfg.immediate_dominator(block).expect("the header is on the spine"), None);
         }
+        // An instruction stays with the `Try` that guards it.
+        let above = self.outline.cfg.predecessors(block)[0];
+        if matches!(self.function[above].terminator, Terminator::Try { guarded, .. } if Some(guarded) == value) {
+            block = above;
+        }
         let instructions = &self.function[block].instructions;
         (block, instructions.iter().position(|&it| Some(it) == value).unwrap_or(instructions.len()))
     }

@@ -20,7 +20,7 @@ pub type Step = (usize, Value);
 /// Some of one function's instructions, with all that they call.
 #[derive(Default)]
 pub struct Region {
-    /// Each with its block, in reverse postorder.
+    /// Each with its block, in the order in which they run, but for the bodies of inner loops.
     pub instructions: Vec<(Block, Value)>,
     /// The blocks that it holds from their start.
     pub blocks: EntitySet<Block>,
