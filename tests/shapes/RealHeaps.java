@@ -89,7 +89,7 @@ public class RealHeaps {
                     Object value = Modifier.isStatic(field.getModifiers()) ? field.get(null) : null;
                     if (value != null && field.getName().equals("owners")) {
                         describeOwners(name + ".owners", (Object[]) value);
-                    } else if (value != null && !(value instanceof Object[])) {
+                    } else if (value != null && field.getType().getSimpleName().equals("N")) {
                         describe(name + "." + field.getName(), value);
                     }
                 }
