@@ -5,6 +5,13 @@ use crate::memory::REGIONS;
 /// Further sites share the numbers of the first.
 pub const FORK_SITES: usize = 128;
 
+/// What compiled code opens a job for.
+pub mod job_kind {
+    pub const CALLS: u32 = 0;
+    pub const LOOP: u32 = 1;
+    pub const LOOP_THAT_KEEPS_OBJECTS: u32 = 2;
+}
+
 #[repr(C)]
 #[derive(Debug)]
 pub struct ThreadState {

@@ -19,7 +19,10 @@ static final class N implements Cloneable {
     N copy() { try { return (N) clone(); } catch (CloneNotSupportedException e) { return null; } }
 }
 static final class Item { long value = Dice.roll(1000); }
-static final class Owner { N first, second; long value; }
+static final class Owner implements Cloneable {
+    N first, second; long value;
+    Owner copy() { try { return (Owner) clone(); } catch (CloneNotSupportedException e) { return null; } }
+}
 static N a, b, c, kept; static N[] roots; static Owner[] owners;
 static N leaf() { N n = new N(); n.item = new Item(); return n; }
 static N list(int count) { N head = null; while (count-- > 0) { N n = leaf(); n.left = head; head = n; } return head; }
@@ -133,8 +136,18 @@ GRAMMAR: dict[str, list[str]] = {
         "{ Owner t = <owner>, u = <owner>; t.second = u.first; u.first = null; }",
         "{ Owner t = <owner>, u = <owner>; if (t.first != null) t.first.<field> = u.second; }",
         "<owner>.first = <source>;",
+        "<owner> = <owner>.copy();",
+        "{ N t = <root>; if (t != null) <root> = t.copy(); }",
+        "for (Owner o : owners) { <own> }",
+        "{ Owner o = <owner>; for (Owner u : owners) { if (Dice.roll(2) == 0) o = u; <own> } }",
+        "{ N t = leaf(); for (Owner o : owners) { o.second = t; if (Dice.roll(2) == 0) t = leaf(); } }",
+        "{ N t = null; for (Owner o : owners) { o.second = t; t = o.first; } }",
+        "{ N[] box = new N[1]; for (Owner o : owners) { o.second = box[0]; box[0] = o.first; } }",
+        "{ Owner o = <owner>; if (o.first != null) for (N root : roots) o.first.<child> = root; }",
     ],
-    "own": ["", "o.second = o.first;", "o.second = <structure>;", "o.second = <variable>;", "<variable> = o.first;"],
+    "own": ["", "o.second = o.first;", "o.second = <structure>;", "o.second = <variable>;", "<variable> = o.first;"]
+    + ["o.second = helper(o.first, <source>, null, 1);", "o.second = kept; kept = o.first;", "<own> <own>"]
+    + ["{ N t = o.first; if (t != null) { t.<field> = t.<field>; o.second = t.copy(); } }"],
     "change": [
         "n.value = stir(n.value + seed);",
         "n.value = stir(n.value + seed); if (n.item != null) n.item.value = n.item.value * 3 + seed;",
@@ -143,11 +156,16 @@ GRAMMAR: dict[str, list[str]] = {
         "if (n.item != null) n.item.value = stir(n.item.value + seed);",
         "if (n.<field1> != null) n.<field1>.value = stir(n.<field1>.value + seed);",
     ],
+    "remainder": ["null", "n.left", "n.<field>", "n.copy()", "new N()"],
     "descent": [
         """long x = update(n.left, seed + 1, depth - 1); long y = update(n.right, seed * 3, depth - 1);
             seed += x * 7 + y;""",
         "N l = n.left, r = n.<child>; update(l, seed + 1, depth - 1); n.value++; update(r, seed * 3, depth - 1);",
         "if (n.left != null) update(n.left, 1, depth - 1); if (n.right != null) update(n.right, 2, depth - 1);",
+        "n.<child> = rebuild(n.left, seed, depth - 1); n.right = rebuild(n.right, seed + 1, depth - 1);",
+        "n.<field> = n.<field>; update(n.left, 1, depth - 1); update(n.right, 2, depth - 1);",
+        "N l = n.left; n.left = n.right; n.right = l; update(n.left, 1, depth - 1); update(n.<child>, 2, depth - 1);",
+        "update(n.left, 1, depth - 1); for (int i = 0; i < depth; i++) { <change> } update(n.right, 2, depth - 1);",
         "if (n.kids != null) for (int i = 0; i < n.kids.length; i++) n.value += update(n.kids[i], i, depth - 1);",
         """if (n.kids != null) for (N kid : n.kids) {
             if (kid != null) seed = seed * 5 + update(kid, 1, depth - 1) + kid.value; }""",
@@ -233,6 +251,10 @@ static long update(N n, long seed, int depth) {
     if (n == null || depth == 0) return 0;
     <change> <descent>
     return seed + n.value;
+}
+static N rebuild(N n, long seed, int depth) {
+    if (n == null || depth == 0) return n;
+    return update(n, seed, depth) % 3 == 0 ? <remainder> : n;
 }
 static void build(int depth) {
     kept = null;

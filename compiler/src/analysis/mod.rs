@@ -6,6 +6,7 @@ pub mod escape;
 pub mod heap_guard;
 pub mod liveness;
 pub mod parallel;
+mod partition;
 pub mod points_to;
 pub mod purity;
 pub mod reach;

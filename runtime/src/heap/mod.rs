@@ -32,6 +32,8 @@ use crate::system::sync::{Guard, Lock, SetAtStart};
 use crate::system::{limits, monotonic_nanos};
 use crate::thread::{self, Thread};
 use collector::{Collector, Extent};
+use core::sync::atomic::AtomicUsize;
+use core::sync::atomic::Ordering::Relaxed;
 use helpers::Helpers;
 use space::Space;
 
@@ -47,6 +49,7 @@ const COLLECTOR_FRAME_BYTES: usize = 4 * KIB;
 static SPACE: SetAtStart<Space> = SetAtStart::new();
 static HELPERS: SetAtStart<Helpers> = SetAtStart::new();
 static HEAP: SetAtStart<Lock<Heap>> = SetAtStart::new();
+static LENT_BYTES: AtomicUsize = AtomicUsize::new(0);
 
 pub struct Heap {
     collector: Collector,
@@ -89,6 +92,11 @@ fn wipe_stack() {
 /// Must not be called in a critical section.
 pub fn heap() -> Guard<'static, Heap> {
     HEAP.lock()
+}
+
+/// About how much all threads have allocated so far.
+pub fn lent_bytes() -> usize {
+    LENT_BYTES.load(Relaxed)
 }
 
 impl Heap {
@@ -136,6 +144,7 @@ impl Heap {
         if bytes > self.max_bytes {
             return false;
         }
+        LENT_BYTES.fetch_add(bytes.max(blocks::BLOCK_BYTES), Relaxed);
         let collections = self.statistics.collections;
         // SAFETY: the caller holds the heap.
         let mut extents = unsafe { caller.with_mutator(|mutator| self.collector.extents_to_try(mutator, collections)) };

@@ -33,11 +33,15 @@ pub struct Job {
     pub object: usize,
     pub site: u32,
     pub is_loop: bool,
+    /// Its bodies hand objects to their tails, and those stay alive until it ends.
+    pub keeps_objects: bool,
     /// No other job of its site was open before it.
     pub is_outermost: bool,
     pub opened_at: u64,
     /// What the pool had gained by then.
     pub gained_before: i64,
+    /// And what the heap had lent.
+    pub lent_before: usize,
     /// Where its owner stands, for stack traces.
     pub position: Position,
     /// How many tasks its owner was running. The last of them is its parent.

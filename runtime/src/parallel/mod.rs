@@ -12,10 +12,12 @@ pub use claims::Claims;
 pub use pool::abort_if_requested;
 
 use crate::arch::Position;
+use crate::heap;
 use crate::object::Object;
 use crate::system::monotonic_nanos;
 use crate::thread::Thread;
 use board::{Job, Task, Wait};
+use captive_abi::thread::job_kind;
 use core::sync::atomic::Ordering::Relaxed;
 use pool::{JOBS, POOL, STOLEN_TASKS, announce};
 
@@ -54,7 +56,7 @@ unsafe fn caller_of(frame: *const [usize; 2]) -> Position {
 
 /// Gives how many iterations the job may hold, or zero if there is no job.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn captive_job_open(site: u32, is_loop: u32, frame: *const [usize; 2]) -> u32 {
+unsafe extern "C" fn captive_job_open(site: u32, kind: u32, frame: *const [usize; 2]) -> u32 {
     let thread = Thread::current();
     let pool = &mut *POOL.lock();
     if pool.is_alone() || pool.is_reserve(thread) {
@@ -66,10 +68,12 @@ unsafe extern "C" fn captive_job_open(site: u32, is_loop: u32, frame: *const [us
     pool.threads[usize::from(thread.lane())] = Some(thread);
     let job = Job {
         site,
-        is_loop: is_loop != 0,
+        is_loop: kind != job_kind::CALLS,
+        keeps_objects: kind == job_kind::LOOP_THAT_KEEPS_OBJECTS,
         is_outermost: pool.board.all_jobs().all(|id| pool.board.job(id).site != site),
         is_reversed: pool.policy.is_stressed(site),
         opened_at: monotonic_nanos(),
+        lent_before: heap::lent_bytes(),
         // SAFETY: the overlay passes its own frame.
         position: unsafe { caller_of(frame) },
         ..Job::default()

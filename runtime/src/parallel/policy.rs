@@ -2,8 +2,10 @@
 //! do not depend on any of it.
 
 use super::board::{Board, Job, MOST_LANES, MOST_LEVELS};
+use crate::heap;
 use crate::start::OPTIONS;
-use crate::system::monotonic_nanos;
+use crate::system::memory::MIB;
+use crate::system::{limits, monotonic_nanos};
 use crate::thread::Thread;
 use captive_abi::thread::FORK_SITES;
 
@@ -27,6 +29,10 @@ const RETRY_NANOS: u64 = 20_000_000;
 const LONGEST_DELAY: u32 = 1 << 24;
 const FIRST_BATCH: u32 = 1024;
 const LARGEST_BATCH: u32 = 1 << 16;
+/// For each thread, how much a batch may allocate if it keeps its iterations' objects alive.
+const KEPT_BYTES: usize = 8 * MIB;
+/// And for all threads, as a part of `-Xmx`.
+const KEPT_DIVISOR: usize = 8;
 /// Under stress, each site forks this often whatever it costs.
 const STRESSED_JOBS: u32 = 500;
 
@@ -50,6 +56,7 @@ pub struct Policy {
     gained_nanos: i64,
     /// The last job was too small, so the next is not worth waiting up for.
     pub is_idling: bool,
+    wanted_threads: Option<usize>,
 }
 
 impl Policy {
@@ -62,7 +69,30 @@ impl Policy {
             busy_since: 0,
             gained_nanos: 0,
             is_idling: false,
+            wanted_threads: None,
         }
+    }
+
+    pub fn wanted_threads(&mut self) -> usize {
+        let least = if OPTIONS.parallel_stress { 2 } else { 1 };
+        let count = || OPTIONS.threads.unwrap_or_else(|| limits::processor_count().max(least)).min(MOST_LANES - 1);
+        *self.wanted_threads.get_or_insert_with(count)
+    }
+
+    /// A job needs two iterations, and has one for each thread however much they allocate.
+    fn smallest_batch(&mut self) -> u32 {
+        self.wanted_threads().max(2) as u32
+    }
+
+    /// How many iterations like the job's may run before their objects are let go.
+    fn affordable_batch(&mut self, job: &Job) -> u32 {
+        if !job.keeps_objects {
+            return LARGEST_BATCH;
+        }
+        let least = self.smallest_batch() as usize;
+        let allowed = (least * KEPT_BYTES).min(OPTIONS.max_heap_bytes.unwrap_or(usize::MAX) / KEPT_DIVISOR);
+        let bytes_each = (heap::lent_bytes() - job.lent_before) / (job.count as usize).max(1);
+        (allowed / bytes_each.max(1)).clamp(least, LARGEST_BATCH as usize) as u32
     }
 
     pub fn gained_until(&mut self, now: u64) -> i64 {
@@ -95,11 +125,12 @@ impl Policy {
     pub fn admit(&mut self, board: &Board, thread: &Thread, job: &Job) -> Option<u32> {
         let lane = thread.lane();
         let is_wanted = self.is_stressed(job.site) || self.is_needed(board, lane, job);
+        let first_batch = if job.keeps_objects { self.smallest_batch() } else { FIRST_BATCH };
         let site = &mut self.sites[job.site as usize];
         if is_wanted && board.jobs_of(lane).count() < MOST_LEVELS && thread.can_hand_work_over() {
             site.jobs = site.jobs.saturating_add(1);
             self.gained_nanos -= JOB_NANOS;
-            return Some(if site.batch == 0 { FIRST_BATCH } else { site.batch });
+            return Some(if site.batch == 0 { first_batch } else { site.batch });
         }
         if job.is_outermost {
             site.was_crowded = true;
@@ -136,11 +167,12 @@ impl Policy {
         // A small batch leaves a sleeping thread no time to join in, but the next one is larger.
         let has_gained = threads == 1 || was_full || gain > nanos as i64 / 16;
         let paid = is_large && has_gained || self.is_stressed(job.site) && !is_empty;
+        let most = self.affordable_batch(job);
         let site = &mut self.sites[job.site as usize];
         site.batch = match was_full {
-            true if paid => (job.count * 8).min(LARGEST_BATCH),
-            true => job.count,
-            false => (job.count + job.count / 2 + 4).max(site.batch / 2).min(LARGEST_BATCH),
+            true if paid => (job.count * 8).min(most),
+            true => job.count.min(most),
+            false => (job.count + job.count / 2 + 4).max(site.batch / 2).min(most),
         };
         if job.is_outermost {
             let is_rare = job.opened_at.saturating_sub(core::mem::replace(&mut site.reviewed_at, now)) > RETRY_NANOS;

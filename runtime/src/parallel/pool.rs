@@ -4,8 +4,8 @@ use super::board::{Board, MOST_LANES, Wait};
 use super::policy::Policy;
 use crate::arch::{self, Position};
 use crate::start::{OPTIONS, captive_uptime_nanos};
+use crate::system::monotonic_nanos;
 use crate::system::sync::{self, Guard, Lock};
-use crate::system::{limits, monotonic_nanos};
 use crate::thread::{self, Thread};
 use crate::{program, unwind};
 use core::sync::atomic::Ordering::{Relaxed, SeqCst};
@@ -70,9 +70,7 @@ pub fn start_workers_if_due(mut pool: Guard<'static, Pool>) -> Guard<'static, Po
     let is_due = |pool: &Pool| captive_uptime_nanos() >= START_AFTER_NANOS && pool.policy.is_promising(&pool.board);
     if !pool.has_started && (OPTIONS.parallel_stress || is_due(&pool)) {
         pool.has_started = true;
-        let least = if OPTIONS.parallel_stress { 2 } else { 1 };
-        let wanted = OPTIONS.threads.unwrap_or_else(|| limits::processor_count().max(least)).min(MOST_LANES - 1);
-        for lane in 1..wanted {
+        for lane in 1..pool.policy.wanted_threads() {
             let Some(worker) = thread::start_worker(lane as u8) else { break };
             (pool.threads[lane], pool.board.threads) = (Some(worker), lane + 1);
         }

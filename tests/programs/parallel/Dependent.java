@@ -4,7 +4,9 @@
 // also-env: CAPTIVE_GC_STRESS=16; CAPTIVE_THREADS=3
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 
 public class Dependent {
     static int laps;
@@ -90,6 +92,38 @@ public class Dependent {
         report("ring", ring);
     }
 
+    static final class Sheet implements Cloneable {
+        final Map<Integer, Cell> cells = new HashMap<>();
+
+        Sheet copy() throws CloneNotSupportedException { return (Sheet) clone(); }
+
+        void change(long seed) { cells.get(0).value = stir(cells.get(0).value + seed); }
+    }
+
+    static void sharedBelowRoots(int count) throws CloneNotSupportedException {
+        Cell[][] rows = new Cell[2 * count][];
+        Sheet[] twins = new Sheet[2 * count];
+        Sheet[] chained = new Sheet[count];
+        Cell spare = null;
+        for (int i = 0; i < count; i++) {
+            Cell[] row = {new Cell()};
+            rows[i] = row;
+            rows[count + i] = row.clone();
+            Sheet sheet = new Sheet();
+            sheet.cells.put(0, new Cell());
+            twins[i] = sheet;
+            twins[count + i] = sheet.copy();
+            Sheet link = new Sheet();
+            if (i % 2 == 0) spare = new Cell();
+            link.cells.put(0, spare);
+            chained[i] = link;
+        }
+        for (int i = 0; i < rows.length; i++) rows[i][0].value = stir(rows[i][0].value + i); // sequential: Cell.value
+        for (int i = 0; i < twins.length; i++) twins[i].change(i); // sequential: Cell.value
+        for (int i = 0; i < count; i++) chained[i].change(i); // sequential: Cell.value
+        report("below", new Cell[] {rows[0][0], twins[0].cells.get(0), chained[0].cells.get(0)});
+    }
+
     static void copy(long[] from, long[] to, int shift) {
         for (int i = 0; i + shift < to.length; i++) to[i + shift] = stir(from[i]); // parallel
     }
@@ -173,6 +207,15 @@ public class Dependent {
         replaceSibling(node.right, spare);
     }
 
+    static Node moveOver(Node node, long seed) {
+        if (node == null) return null;
+        node.value = stir(node.value + seed);
+        Node left = moveOver(node.left, 1); // sequential
+        if (node.value % 2 == 0) node.right = left;
+        node.right = moveOver(node.right, 2);
+        return node;
+    }
+
     static long digest(Node node, int depth) {
         if (node == null || depth == 0) return 0;
         return digest(node.left, depth - 1) * 31 + node.value + node.tally[0] + digest(node.right, depth - 1) * 7;
@@ -183,6 +226,7 @@ public class Dependent {
         reportToParent(root, 0);
         count(root, 0);
         replaceSibling(root, tree(null, new long[1], 1));
+        root.left = moveOver(tree(null, root.tally, depth), 0);
         Node ring = new Node();
         ring.tally = new long[1];
         ring.right = tree(null, ring.tally, depth);
@@ -191,9 +235,10 @@ public class Dependent {
         System.out.println("trees " + digest(root, depth) + " " + digest(ring, depth));
     }
 
-    public static void main(String[] args) {
+    public static void main(String[] args) throws CloneNotSupportedException {
         laps = 20 + args.length;
         objects(12 + args.length);
+        sharedBelowRoots(4 + args.length);
         arrays(16 + args.length, 12 + args.length);
         System.out.println(loopBetweenCalls(new long[1], 7 + args.length));
         growingList(9 + args.length);

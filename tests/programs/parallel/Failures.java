@@ -9,6 +9,7 @@
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.zip.CRC32;
 
 public class Failures {
     static int laps;
@@ -141,6 +142,17 @@ public class Failures {
         System.out.println(Arrays.hashCode(values));
     }
 
+    static void observedByC(int count) {
+        byte[] bytes = new byte[count];
+        try {
+            for (int i = 0; i < count; i++) bytes[i] = (byte) stir(100 / (i - 4)); // sequential: after an exception
+        } catch (ArithmeticException e) {
+            CRC32 checksum = new CRC32();
+            checksum.update(bytes);
+            System.out.println(checksum.getValue());
+        }
+    }
+
     static void attempt(Runnable action) {
         try {
             action.run();
@@ -169,6 +181,7 @@ public class Failures {
         caughtInside(count);
         caughtAround(count);
         observed(count);
+        observedByC(count);
         long[] last = new long[count];
         for (int i = 0; i < count; i++) last[i] = check(count - i); // parallel
         System.out.println(last[0]);

@@ -15,6 +15,7 @@ import java.util.LinkedList;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.zip.CRC32;
 
 public class Independent {
     static final double[][] EARLY = new double[16][16];
@@ -145,6 +146,8 @@ public class Independent {
             colours[3 * i] = (byte) pixel;
             colours[3 * i + 2] = (byte) (pixel >> 8);
         }
+        CRC32 checksum = new CRC32();
+        checksum.update(colours);
         String[] names = new String[height];
         for (int y = 0; y < height; y++) names[y] = new StringBuilder("row").append(stir(y)) + "!"; // parallel
         long[] last = null;
@@ -158,7 +161,7 @@ public class Independent {
                 greatest = Math.max(greatest, pixels[y * width + x]);
             }
         }
-        System.out.println("slices " + Arrays.hashCode(colours) + " " + names[3] + " " + odd + " " + greatest);
+        System.out.println("slices " + checksum.getValue() + " " + names[3] + " " + odd + " " + greatest);
     }
 
     static final class Vertex {
@@ -193,8 +196,30 @@ public class Independent {
             for (int k = 0; k < count; k++) graph.connect(k, k * k % count);
         }
         for (Graph graph : atOnce) graph.spread(); // parallel: at most one
+        Graph chosen = count % 2 == 0 ? inPhases[0] : inPhases[1];
+        chosen.connect(0, 1);
         for (Graph graph : inPhases) graph.spread(); // parallel: shape
         System.out.println("graphs " + atOnce.get(2).vertices.get(1).value + " " + inPhases[2].vertices.get(1).value);
+    }
+
+    static final class Atlas {
+        final Map<Integer, Vertex> places = new HashMap<>();
+
+        Atlas(int count) {
+            for (int i = 0; i < count; i++) places.put(i, new Vertex());
+            for (int i = 0; i < count; i++) places.get(i).neighbours.add(places.get(i * i % count));
+        }
+
+        void spread() {
+            for (Vertex place : places.values()) place.neighbours.get(0).value += stir(place.value + 1);
+        }
+    }
+
+    static void atlases(int count) {
+        Atlas[] atlases = new Atlas[count];
+        for (int i = 0; i < count; i++) atlases[i] = new Atlas(count + i);
+        for (Atlas atlas : atlases) atlas.spread(); // parallel: at most one
+        System.out.println("atlases " + atlases[2].places.get(1).value);
     }
 
     static void relax(List<Vertex> side) {
@@ -256,6 +281,46 @@ public class Independent {
             }
         }
         return root;
+    }
+
+    static final class Twig {
+        Twig left;
+        Twig right;
+        long value;
+
+        Twig(int depth) {
+            left = depth == 0 ? null : new Twig(depth - 1);
+            right = depth == 0 ? null : new Twig(depth - 1);
+        }
+    }
+
+    static long mirror(Twig twig, long seed) {
+        if (twig == null) return seed;
+        Twig left = twig.left;
+        twig.left = twig.right;
+        twig.right = left;
+        return twig.value += stir(mirror(twig.left, seed + 1) - mirror(twig.right, seed * 3)); // parallel: shape
+    }
+
+    static void inOrder(Twig twig, int seed) {
+        if (twig == null) return;
+        inOrder(twig.left, seed + 1); // parallel: shape
+        for (int i = 0; i < seed; i++) twig.value = stir(twig.value);
+        inOrder(twig.right, seed);
+    }
+
+    static Twig prune(Twig twig) {
+        if (twig == null) return null;
+        twig.left = prune(twig.left); // parallel: shape
+        twig.right = prune(twig.right);
+        return twig.left == null && stir(twig.value) % 3 == 0 ? null : twig;
+    }
+
+    static void twigs(int depth) {
+        Twig root = new Twig(depth);
+        mirror(root, 1);
+        inOrder(root, 1);
+        System.out.println("twigs " + mirror(prune(root), 2));
     }
 
     static final class Quad {
@@ -414,8 +479,10 @@ public class Independent {
         grids(3 + args.length);
         slices(50 + args.length, 30 + args.length);
         graphs(8 + args.length);
+        atlases(8 + args.length);
         bipartite(20 + args.length);
         trees(4 + args.length);
+        twigs(6 + args.length);
         scratchCollections(12 + args.length);
         temporaries(20 + args.length);
         lateClass(40 + args.length);

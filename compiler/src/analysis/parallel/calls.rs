@@ -6,12 +6,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::expressions::{Expression, Expressions, Form};
 use super::footprint::{Access, Footprint, Held, Owner, footprint};
 use super::frames::{Frames, Place, Region, Step};
-use super::paths::Paths;
+use super::paths::{Path, Paths};
 use super::symbols::Symbols;
 use super::{Analyzer, Conflict, Evidence, Obstacle, Outline, Plan, Whereabouts, Work, position_of, whereabouts_of};
 use crate::analysis::points_to::Context;
 use crate::analysis::points_to::slice::Probe;
-use crate::analysis::shape::separation::{self, Doubt, Roots};
+use crate::analysis::shape::separation::{self, Doubt, Roots, Start};
 use crate::ir::{Block, Callee, Condition, Function, Op, Terminator, Value};
 use crate::world::{Constant, Kind};
 
@@ -96,7 +96,7 @@ impl<'a> Sequence<'a> {
     fn guards(&self, symbols: &mut Symbols, mut block: Block) -> Result<Vec<(Expression, bool)>, Obstacle> {
         let (function, cfg, mut guards) = (self.function, &self.outline.cfg, Vec::new());
         while let Some(above) = cfg.immediate_dominator(block).filter(|_| block != self.start.0) {
-            let leads_there = cfg.blocks_reaching([block], |it| it != above);
+            let leads_there = cfg.blocks_reaching([block], |it| it != self.start.0);
             let onward = function.blocks_after([above], |it| it != block && leads_there.contains(it));
             let is_sure = onward.iter().all(|it| leads_there.contains(it) || !self.outline.returning.contains(it));
             let guard = match &function[above].terminator {
@@ -260,7 +260,12 @@ impl Study<'_, '_> {
         let (a, b) = (paths.path(roots[0], true)?, paths.path(roots[1], true)?);
         if a.base != b.base {
             let (a, b) = (paths.path(roots[0], false)?, paths.path(roots[1], false)?);
-            return Some(Roots::Variables(a.base, b.base, &a.links_after(0) | &b.links_after(0)));
+            let start = |(path, objects): (Path, &BTreeSet<Held>)| Start {
+                variable: path.base,
+                slots: path.steps.iter().map(|step| step.0).collect(),
+                links: &path.links_after(0) | &self.footprint.paths_to(objects.iter().copied()).0,
+            };
+            return Some(Roots::Variables([(a, &objects[0]), (b, &objects[1])].map(start)));
         }
         let shared = a.shared_with(&b);
         // A root above the other is fine as long as nothing below it is touched.

@@ -85,7 +85,7 @@ struct Flow<'a, 'b, 'c> {
     symbols: &'c mut Symbols<'a, 'b>,
     frames: &'b Frames<'a>,
     is_root: IsRoot<'c>,
-    /// The calls that do not see each other's stores.
+    /// The calls that see only their own stores, since any other that they could see would be a conflict.
     sides: &'c [Value],
     values: FxHashMap<Step, Holdings>,
     /// The values whose owner does not depend on the flow.
@@ -170,14 +170,17 @@ impl Flow<'_, '_, '_> {
         self.changed |= grow(self.values.entry(step).or_default(), holdings);
     }
 
+    /// What comes before the first call counts as a part of it.
     fn side(&self, step: Step) -> Option<Value> {
-        Some(self.frames.top(step)).filter(|top| self.sides.contains(top))
+        let (top, &first) = (self.frames.top(step), self.sides.first()?);
+        let mut before = self.frames.region.instructions.iter().take_while(|it| it.1 != first);
+        if self.sides.contains(&top) { Some(top) } else { before.any(|it| it.1 == top).then_some(first) }
     }
 
     fn stored_in(&self, step: Step, place: Place, is_fresh: bool) -> impl Iterator<Item = Held> {
         let own = self.side(step);
         let by_side = self.stored.get(&(place, is_fresh)).into_iter().flatten();
-        by_side.filter(move |(side, _)| own.is_none() || side.is_none() || **side == own).flat_map(|it| it.1).copied()
+        by_side.filter(move |(side, _)| own.is_none() || **side == own).flat_map(|it| it.1).copied()
     }
 
     fn store_in(&mut self, step: Step, place: Place, is_fresh: bool, holdings: Holdings) {

@@ -84,7 +84,8 @@ pub fn touched(points_to: &PointsTo, function: &Function, value: Value) -> [Opti
         Op::LoadStatic(id) => [Some(Target::Static(id)), None],
         Op::StoreStatic(id) => [None, Some(Target::Static(id))],
         Op::CopyElements(_) => [span(0), span(2)],
-        Op::Clone => [Some(Target::Whole(arguments[0])), None],
+        // No task takes an address, so what C writes through it does not matter here.
+        Op::Clone | Op::AddressOf => [Some(Target::Whole(arguments[0])), None],
         Op::Raw(_, access) => {
             let target = Some(Target::Raw(arguments[0], function.integer(arguments[1])));
             [target, target.filter(|_| !matches!(access, Access::Load | Access::LoadVolatile))]
@@ -233,7 +234,9 @@ impl<'a> Frames<'a> {
                 return Err(Obstacle::Opaque { at: self.whereabouts(step), callee: world.class_initializer(class) });
             }
             Op::Call(Callee::Foreign(method)) if !op.is_pure(world) => return self.forbid(step, Some(method)),
-            Op::InitCheck(_) | Op::Call(Callee::Indirect) | Op::NewOfClass => return self.forbid(step, None),
+            Op::InitCheck(_) | Op::Call(Callee::Indirect) | Op::NewOfClass | Op::AddressOf => {
+                return self.forbid(step, None);
+            }
             _ => {}
         }
         Ok(())

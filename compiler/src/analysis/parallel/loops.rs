@@ -327,13 +327,17 @@ impl Study<'_, '_> {
         let (points_to, probe) = (frames.points_to, self.probe());
         let (links, roots) = footprint.paths_to(objects.iter().copied());
         let wanted = &objects.iter().map(|held| held.label).collect::<BTreeSet<Label>>() - &roots;
-        let exclusive = reach::exclusive(points_to, &[probe], &roots, &links, &wanted, &mut analyzer.reach_steps);
+        let mut exclusive = reach::exclusive(points_to, &[probe], &roots, &links, &wanted, &mut analyzer.reach_steps);
+        let mut is_proved = exclusive.as_ref() == Some(&wanted) && links.iter().all(|link| !roots.contains(&link.2));
+        if !is_proved && reach::are_separate(points_to, &roots, &links) {
+            (exclusive, is_proved) = (Some(wanted.clone()), true);
+        }
         *ownership = exclusive.as_ref().map(|exclusive| Ownership {
             roots: roots.clone(),
             exclusive: exclusive.clone(),
             shared: &wanted - exclusive,
         });
-        if exclusive == Some(wanted) && links.iter().all(|link| !roots.contains(&link.2)) {
+        if is_proved {
             return Ok(Evidence::Reachability);
         }
         let mut outcome = separation::prove(

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
 
-use super::slice::{Probe, Slice};
+use super::slice::{Probe, Slice, Statement};
 use super::{Context, Label, Link, Point, PointsTo, Slot, heap_op};
 use crate::ir::{Block, Op, Terminator, Value};
 
@@ -144,8 +144,16 @@ impl<'a> Slice<'a> {
                 let is_copy = matches!(heap_op(points_to.world(), &function[value].op), Op::CopyElements(_))
                     && points_to.of_value((context, function[value].arguments[2])).iter().any(is_chosen);
                 copies.extend(is_copy.then_some((context, value)));
-                if self.statement((context, value)).changes_heap() {
-                    waiting.extend(function[value].arguments.iter().map(|&argument| (context, argument)));
+                match self.statement((context, value)) {
+                    // A clone shares what its original holds, wherever it goes from here.
+                    Statement::Clone(_) => {
+                        let links = |label| points_to.slots_of(label).any(|slot| self.slots.contains(&(label, slot)));
+                        waiting.extend(self.made_at((context, value)).any(links).then_some((context, value)));
+                    }
+                    statement if statement.changes_heap() => {
+                        waiting.extend(function[value].arguments.iter().map(|&argument| (context, argument)))
+                    }
+                    _ => {}
                 }
             }
         }

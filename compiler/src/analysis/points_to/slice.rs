@@ -62,7 +62,7 @@ pub enum Statement {
 impl Statement {
     pub(super) fn changes_heap(&self) -> bool {
         use Statement::*;
-        matches!(self, Store(..) | StoreStatic(..) | StoreFlag(..) | CopyElements { .. })
+        matches!(self, Store(..) | StoreStatic(..) | StoreFlag(..) | CopyElements { .. } | Clone(_))
     }
 }
 
@@ -231,7 +231,7 @@ impl<'a> Slice<'a> {
         Some((test, *comparison == Condition::Equal))
     }
 
-    pub(super) fn statement(&self, point: Point) -> Statement {
+    pub fn statement(&self, point: Point) -> Statement {
         self.relevant_statement(point).unwrap_or(Statement::Other)
     }
 

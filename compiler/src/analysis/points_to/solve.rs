@@ -359,7 +359,8 @@ impl Solver<'_> {
             Op::Call(Callee::Foreign(_)) if !gives_reference => {
                 arguments.into_iter().for_each(|argument| self.watch(argument, Use::PassToC(point)))
             }
-            Op::Call(_) | Op::Raw(Storage::Reference, _) | Op::AddressOf | Op::Throw => self.lose_track(point),
+            Op::AddressOf => self.watch(arguments[0], Use::PassToC(point)),
+            Op::Call(_) | Op::Raw(Storage::Reference, _) | Op::Throw => self.lose_track(point),
             Op::NewOfClass => {
                 self.loosen_every_class();
                 self.add(own, Label::OUTSIDE);

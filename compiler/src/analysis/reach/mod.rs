@@ -1,10 +1,13 @@
 //! Disjoint reachability, after Jenista, Eom and Demsky: which objects can be reached from at most one of some roots.
 //! docs/shapes.md describes it.
 
+mod components;
 mod graph;
 mod solve;
 
 use std::collections::BTreeSet;
+
+pub use components::are_separate;
 
 use super::points_to::slice::{Probe, Slice};
 use super::points_to::{Label, Link, PointsTo, Source};

@@ -14,6 +14,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 pub use heap::Relation;
 
+use super::partition::classes;
 use super::points_to::slice::{Probe, Slice};
 use super::points_to::{Label, Slot};
 use heap::Heap;
@@ -125,7 +126,7 @@ fn ancestors(edges: &[(Label, Label)]) -> BTreeMap<Label, BTreeSet<Label>> {
 fn partition(labels: &BTreeSet<Label>, pairs: impl IntoIterator<Item = (Label, Label)>) -> Families {
     let labels: Vec<Label> = labels.iter().copied().collect();
     let index = |label: Label| labels.partition_point(|&other| other < label);
-    let classes = normal_form::classes(labels.len(), pairs.into_iter().map(|(a, b)| (index(a), index(b))));
+    let classes = classes(labels.len(), pairs.into_iter().map(|(a, b)| (index(a), index(b))));
     labels.iter().zip(classes).map(|(&label, class)| (label, labels[class])).collect()
 }
 

@@ -6,6 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::heap::{Edge, From, Heap, Key, Name, Relation, unite};
+use crate::analysis::partition::classes;
 use crate::analysis::points_to::Label;
 
 /// For each node and edge, a bit for each of the joined heaps that it comes from. Those never exist together.
@@ -19,21 +20,6 @@ struct Sides {
 enum Identity {
     Anchor(Name),
     Reached(Label, Vec<Name>),
-}
-
-/// Numbers the classes of the equivalence that the pairs generate, each by its least member.
-pub fn classes(count: usize, pairs: impl IntoIterator<Item = (usize, usize)>) -> Vec<usize> {
-    let mut class: Vec<usize> = (0..count).collect();
-    let root = |class: &[usize], item| {
-        std::iter::successors(Some(item), |&it: &usize| Some(class[it]).filter(|&up| up != it)).last()
-    };
-    for (a, b) in pairs {
-        if let Some((a, b)) = root(&class, a).zip(root(&class, b)) {
-            class[a.max(b)] = a.min(b);
-        }
-    }
-    (0..count).for_each(|item| class[item] = class[class[item]]);
-    class
 }
 
 impl Heap {

@@ -15,8 +15,15 @@ pub enum Roots {
     Distinct(BTreeSet<Label>),
     /// What one object holds in different slots. These links lead from it to the roots.
     Siblings(BTreeSet<Link>),
-    /// What two variables refer to, and these links from there.
-    Variables(Variable, Variable, BTreeSet<Link>),
+    Variables([Start; 2]),
+}
+
+/// The root that a variable leads to through some slots.
+pub struct Start {
+    pub variable: Variable,
+    pub slots: Vec<Slot>,
+    /// Those of the slots, and those that are followed from this root.
+    pub links: BTreeSet<Link>,
 }
 
 /// Why a proof failed.
@@ -43,22 +50,23 @@ pub fn prove(
     let mut wanted = BTreeSet::new();
     match roots {
         Roots::Distinct(labels) => wanted.extend(labels),
-        Roots::Siblings(more) | Roots::Variables(_, _, more) => {
+        Roots::Siblings(more) => {
             links.extend(more);
             wanted.extend(more.iter().map(|link| link.0));
         }
-    }
-    if let Roots::Variables(a, b, _) = *roots {
-        let labels = [a, b].into_iter().flat_map(|variable| points_to.of_variable(probe.context, variable));
-        wanted.extend(labels.filter(|&label| !points_to.has_escaped(label)));
+        Roots::Variables(starts) => {
+            links.extend(starts.iter().flat_map(|start| &start.links));
+            let labels = starts.iter().flat_map(|start| points_to.of_variable(probe.context, start.variable));
+            wanted.extend(labels.filter(|&label| !points_to.has_escaped(label)));
+        }
     }
     // An object that no chosen slot leads to would count as garbage.
     let chosen = &links | &points_to.ways_to(&wanted, reads);
     let slice = Slice::along(points_to, &wanted, &chosen, &[probe]).ok_or(Doubt::Escaped)?;
     let mut attempt = |joined: &BTreeSet<Label>| {
         for mut heap in heaps_at_probes(&slice, joined, work).ok_or(Doubt::OverBudget)? {
-            if let Roots::Variables(a, b, _) = *roots {
-                apart(&heap, [a, b], &links)?;
+            if let Roots::Variables(starts) = roots {
+                apart(&heap, starts)?;
                 continue;
             }
             let families: Vec<Label> = heap.nodes.iter().map(|node| node.family).collect();
@@ -94,7 +102,8 @@ fn has_one_way_in(heap: &Heap, node: usize, roots: &Roots, links: &BTreeSet<Link
     let shared = pairs.into_iter().find_map(|(a, b)| targets(a).find(|&label| targets(b).any(|other| other == label)));
     let holds_a_start = match roots {
         Roots::Distinct(starts) => labels.iter().any(|label| starts.contains(label)),
-        Roots::Siblings(steps) | Roots::Variables(_, _, steps) => steps.iter().any(|step| labels.contains(&step.0)),
+        Roots::Siblings(steps) => steps.iter().any(|step| labels.contains(&step.0)),
+        Roots::Variables(_) => true,
     };
     if let Some(label) = shared {
         // Sharing does no harm within a part of the node that has only one way in.
@@ -119,16 +128,32 @@ fn has_one_way_in(heap: &Heap, node: usize, roots: &Roots, links: &BTreeSet<Link
     }
 }
 
-fn apart(heap: &Heap, variables: [Variable; 2], links: &BTreeSet<Link>) -> Result<(), Doubt> {
-    let [first, second] = variables.map(|variable| {
-        let start = heap.edge_of(Name::Variable(variable));
-        let is_taken = |edge: &Edge| targets(heap, edge, links).next().is_some();
-        let reached = heap.reached(start.map(|edge| heap.edges[edge].to), is_taken);
+/// The way to the root takes one of these edges. They lie as far along it as single objects lead.
+fn last_sure_edges(heap: &Heap, start: &Start) -> Vec<usize> {
+    let mut edges = Vec::from_iter(heap.edge_of(Name::Variable(start.variable)));
+    for &slot in &start.slots {
+        let holders: Vec<usize> = edges.iter().map(|&edge| heap.edges[edge].to).collect();
+        if slot == Slot::Elements || holders.iter().any(|&node| !heap.nodes[node].is_linear) {
+            break;
+        }
+        edges = heap.edges_where(|edge| {
+            edge.source().is_some_and(|it| holders.contains(&it)) && edge.key().map(Key::slot) == Some(slot)
+        });
+    }
+    edges
+}
+
+fn apart(heap: &Heap, starts: &[Start; 2]) -> Result<(), Doubt> {
+    let entries = starts.each_ref().map(|start| last_sure_edges(heap, start));
+    let [first, second] = [0, 1].map(|side| {
+        let is_taken = |edge: &Edge| targets(heap, edge, &starts[side].links).next().is_some();
+        let reached = heap.reached(entries[side].iter().map(|&edge| heap.edges[edge].to), is_taken);
         let mut edges = heap.edges_where(|edge| edge.source().is_some_and(|node| reached[node]) && is_taken(edge));
-        edges.extend(start);
+        edges.extend(&entries[side]);
         edges
     });
-    let meets = |a: usize, b: usize| heap.are_aliased(a, b) || a == b && heap.edges[a].name().is_some();
+    // One path may also run through the very reference with which the other begins.
+    let meets = |a: usize, b: usize| heap.are_aliased(a, b) || a == b && entries.iter().any(|it| it.contains(&a));
     match first.iter().find(|&&a| second.iter().any(|&b| meets(a, b))) {
         Some(&edge) => Err(Doubt::Shared(heap.nodes[heap.edges[edge].to].labels[0])),
         None => Ok(()),

@@ -168,10 +168,10 @@ impl Builder<'_> {
         site: i32,
         cells: &Cells,
         codes: [Constant; 2],
-        is_loop: bool,
+        job_kind: u32,
         catch: Option<&Edge>,
     ) -> Value {
-        let numbers = [site, is_loop.into()].into_iter().chain(cells.0.into_iter().flatten()).map(Constant::Int);
+        let numbers = [site, job_kind as i32].into_iter().chain(cells.0.into_iter().flatten()).map(Constant::Int);
         let arguments: Vec<Value> = numbers.chain(codes).map(|constant| self.constant(constant)).collect();
         let hidden = Position { method: self.program.helpers[&Helper::OpenJob], offset: 0, caller: None };
         let at = std::mem::replace(&mut self.at, self.function.locations.push(hidden));

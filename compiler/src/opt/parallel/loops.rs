@@ -3,6 +3,8 @@
 
 use std::collections::BTreeMap;
 
+use captive_abi::thread::job_kind;
+
 use super::Site;
 use super::builder::{Arrays, Builder, Cell, Cells, Evaluated};
 use crate::analysis::parallel::{Claim, Form, LoopPlan};
@@ -186,7 +188,9 @@ pub fn dispatch(builder: &mut Builder, site: &Site, plan: &LoopPlan, interface: 
     let alone = Edge { target: plan.header, arguments: current.clone().into() };
     builder.require_no_delay(site.number, &alone);
     builder.require_initialized(classes.iter().copied(), &alone);
-    let job = builder.open(site.number, cells, site.codes(), true, plan.catch.as_ref());
+    let keeps_objects = interface.outputs.keys().any(|&it| builder.kind(it) == Kind::Reference);
+    let kind = if keeps_objects { job_kind::LOOP_THAT_KEEPS_OBJECTS } else { job_kind::LOOP };
+    let job = builder.open(site.number, cells, site.codes(), kind, plan.catch.as_ref());
     builder.require_object(job, &alone);
     let zero = builder.int(0);
     let (arrays, capacity) = (builder.arrays(job, zero), builder.job_field(job, "capacity"));

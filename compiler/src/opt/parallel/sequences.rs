@@ -1,6 +1,8 @@
 //! Forks a sequence of calls. The later ones are offered to the pool before the first is made. When the function gets
 //! to one, it takes the result, or makes the call itself if no other thread has.
 
+use captive_abi::thread::job_kind;
+
 use super::builder::{Arrays, Builder, Cell, Cells, Evaluated};
 use super::{Site, Twins};
 use crate::analysis::parallel::CallsPlan;
@@ -109,7 +111,7 @@ fn offer(builder: &mut Builder, site: &Site, plan: &CallsPlan, interface: &Inter
     let null = builder.constant(Constant::Null);
     let alone = Edge { target: rest, arguments: [null][..].into() };
     builder.require_no_delay(site.number, &alone);
-    let job = builder.open(site.number, &interface.cells, site.codes(), false, None);
+    let job = builder.open(site.number, &interface.cells, site.codes(), job_kind::CALLS, None);
     builder.require_object(job, &alone);
     // The first call goes on forking, and is likely to initialise the classes.
     builder.require_initialized(

@@ -36,7 +36,7 @@ final class Tasks {
     private static native long framePointer();
 
     @Foreign("captive_job_open")
-    private static native int openJob(int site, int isLoop, long frame);
+    private static native int openJob(int site, int kind, long frame);
 
     @Foreign("captive_job_claim")
     private static native void addClaim(long thread, int iteration, int kind, long address, long first, long last);
@@ -67,9 +67,9 @@ final class Tasks {
 
     /** Gives null if the caller should go on alone. The caller's frame stands in the traces of the job's tasks. */
     @NeverInline
-    static Job open(int site, int isLoop, int words, int wordsEach, int references, int referencesEach, int body,
+    static Job open(int site, int kind, int words, int wordsEach, int references, int referencesEach, int body,
             int tail) {
-        int capacity = openJob(site, isLoop, framePointer());
+        int capacity = openJob(site, kind, framePointer());
         if (capacity == 0) {
             return null;
         }
