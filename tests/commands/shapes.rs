@@ -125,7 +125,7 @@ fn loops_are_judged_as_the_comments_say() -> Result<()> {
 /// `CAPTIVE_TEST_SEEDS=FIRST..END` asks for a longer run.
 #[test]
 fn no_real_heap_is_worse_than_its_report() -> Result<()> {
-    let range = env::var("CAPTIVE_TEST_SEEDS").unwrap_or("1..2".to_owned());
+    let range = env::var("CAPTIVE_TEST_SEEDS").unwrap_or("2..3".to_owned());
     let (first, end) = range.split_once("..").context("CAPTIVE_TEST_SEEDS must be FIRST..END")?;
     let (mut real, mut proved) = (BTreeSet::new(), BTreeSet::new());
     for seed in first.parse::<u32>()?..end.parse()? {

@@ -10,6 +10,8 @@ import argparse
 import random
 import re
 
+Grammar = dict[str, list[str]]
+
 VARIABLES = ["a", "b", "c"]
 PLACEHOLDER = re.compile(r"<([a-z]+)([0-9]?)>")
 
@@ -57,7 +59,7 @@ static long digest(N n, int depth) {
 """
 
 # `<x1>` is the same choice wherever it stands in one production, and `<x>` is chosen anew each time.
-GRAMMAR: dict[str, list[str]] = {
+GRAMMAR: Grammar = {
     "variable": VARIABLES,
     "field": ["left", "left", "right", "right", "up"],
     "child": ["left", "right"],
@@ -156,6 +158,7 @@ GRAMMAR: dict[str, list[str]] = {
         "if (n.item != null) n.item.value = stir(n.item.value + seed);",
         "if (n.<field1> != null) n.<field1>.value = stir(n.<field1>.value + seed);",
     ],
+    "relative": ["n.right", "n.right", "n.<field>", "n", "n.left == null ? null : n.left.<field>"],
     "remainder": ["null", "n.left", "n.<field>", "n.copy()", "new N()"],
     "descent": [
         """long x = update(n.left, seed + 1, depth - 1); long y = update(n.right, seed * 3, depth - 1);
@@ -170,6 +173,9 @@ GRAMMAR: dict[str, list[str]] = {
         """if (n.kids != null) for (N kid : n.kids) {
             if (kid != null) seed = seed * 5 + update(kid, 1, depth - 1) + kid.value; }""",
         "if (n.kids != null) for (N kid : n.kids) update(kid, n.value, depth - 1);",
+        "for (N kid : new N[] {n.left, <relative>}) update(kid, seed, depth - 1);",
+        "{ int i = 0; for (N c = n.<child>; c != null && i < 4; c = c.<field>, i++) update(c, i, depth - 1); }",
+        "{ int i = 0; for (N c = n.right; c != null && i < 4; c = c.left, i++) seed += update(c, i, depth - 1); }",
         """if (n.kids != null) for (N kid : n.kids) {
             long x = update(kid, seed, depth - 1); n.value = n.value * 3 + x; }""",
         "if (n.kids != null) for (N kid : n.kids) update(kid, seed, depth - 1); update(n.left, seed, depth - 1);",
@@ -183,6 +189,7 @@ GRAMMAR: dict[str, list[str]] = {
             update(owners[i].first, i, 4); owners[i].value = update(owners[i].second, i, 3); }""",
         "{ int i = 0; for (N n = <variable>; n != null && i < 9; n = n.left, i++) { long seed = i; <change> } }",
         "{ int i = 0; for (N n = <variable>; n != null && i < 9; n = n.left, i++) update(n.right, i, 3); }",
+        "{ int i = 0; for (N n = <variable>; n != null && i < 9; n = n.<field>, i++) update(n, i, 3); }",
         "for (int i = <small>; i < 8; i++) for (int x = <small>; x < <width>; x++) <cell> = stir(<cell> + i);",
         """for (int i = 7; i >= 0; i--) { int k = i * <width>;
             for (int x = 0; x <= <width>; x++) cells[k++] = stir(<cell> + i); }""",
@@ -326,8 +333,9 @@ final class Dice {
 
 
 class Case:
-    def __init__(self, seed: str) -> None:
+    def __init__(self, seed: str, grammar: Grammar) -> None:
         self.random = random.Random(seed)
+        self.grammar = grammar
         self.names = 0
 
     def expand(self, text: str) -> str:
@@ -336,30 +344,35 @@ class Case:
 
         def replace(match: re.Match[str]) -> str:
             if match[0] not in chosen or not match[2]:
-                chosen[match[0]] = self.expand(self.random.choice(GRAMMAR[match[1]]))
+                chosen[match[0]] = self.expand(self.random.choice(self.grammar[match[1]]))
             return chosen[match[0]]
 
         return PLACEHOLDER.sub(replace, text.replace("#", str(self.names)))
 
-    def source(self, name: str) -> str:
+    def source(self, name: str, template: str) -> str:
         statements = "<statement>\n" * self.random.randint(0, 5)
-        body = self.expand(CASE.replace("STATEMENTS", statements).replace("CLASS", name))
+        body = self.expand(template.replace("STATEMENTS", statements).replace("CLASS", name))
         return f"final class {name} {{{MEMBERS}{body}}}\n"
 
 
-def program(main_class: str, seed: int, numbers: list[int]) -> str:
-    cases = [Case(f"{seed} {number}").source(f"Case{number}") for number in numbers]
+def program(main_class: str, seed: int, numbers: list[int], grammar: Grammar, template: str) -> str:
+    cases = [Case(f"{seed} {number}", grammar).source(f"Case{number}", template) for number in numbers]
     calls = "\n".join(f'System.out.println("{number} " + Case{number}.run(4 + args.length));' for number in numbers)
     rounds = f"Dice.laps = 2 + args.length;\nfor (int round = 0; round < 3; round++) {{\n{calls}\n}}"
     main = f"public static void main(String[] args) {{\n{rounds}\n}}"
     return "\n".join([DICE, *cases, f"public class {main_class} {{\n{main}\n}}"])
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+def run(description: str | None, grammar: Grammar, template: str) -> None:
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("main_class")
     parser.add_argument("seed", type=int)
     parser.add_argument("cases", type=int)
     parser.add_argument("--only", type=int, metavar="CASE", help="leave out the other cases")
     options = parser.parse_args()
-    print(program(options.main_class, options.seed, [options.only] if options.only else [*range(1, options.cases + 1)]))
+    numbers = [options.only] if options.only else [*range(1, options.cases + 1)]
+    print(program(options.main_class, options.seed, numbers, grammar, template))
+
+
+if __name__ == "__main__":
+    run(__doc__, GRAMMAR, CASE)

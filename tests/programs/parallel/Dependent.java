@@ -216,6 +216,28 @@ public class Dependent {
         return node;
     }
 
+    static void intoSiblings(Node node) {
+        int seed = 0;
+        for (Node child = node; child != null; child = child.right) { // sequential: Node.value
+            for (Node later = child; later != null; later = later.right) later.value = stir(later.value + seed);
+            seed++;
+        }
+    }
+
+    /** The first child is its own child, so its iteration reaches its siblings. */
+    static void throughSiblings(Node node, long seed, int depth) {
+        node.value = stir(node.value + seed);
+        for (Node child = node.left; child != null && depth > 0; child = child.right) { // sequential: Node.value
+            throughSiblings(child, ++seed, depth - 1);
+        }
+    }
+
+    static void withGrandchild(Node node, long seed) {
+        if (node == null || node.left == null) return;
+        node.value = stir(node.value + seed);
+        for (Node below : new Node[] {node.left, node.left.left}) withGrandchild(below, seed + 1); // sequential
+    }
+
     static long digest(Node node, int depth) {
         if (node == null || depth == 0) return 0;
         return digest(node.left, depth - 1) * 31 + node.value + node.tally[0] + digest(node.right, depth - 1) * 7;
@@ -225,6 +247,8 @@ public class Dependent {
         Node root = tree(null, new long[1], depth);
         reportToParent(root, 0);
         count(root, 0);
+        intoSiblings(root);
+        withGrandchild(root, 0);
         replaceSibling(root, tree(null, new long[1], 1));
         root.left = moveOver(tree(null, root.tally, depth), 0);
         Node ring = new Node();
@@ -232,6 +256,7 @@ public class Dependent {
         ring.right = tree(null, ring.tally, depth);
         ring.left = ring;
         loop(ring, 0, depth);
+        throughSiblings(ring, 0, 2);
         System.out.println("trees " + digest(root, depth) + " " + digest(ring, depth));
     }
 

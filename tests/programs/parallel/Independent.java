@@ -316,10 +316,28 @@ public class Independent {
         return twig.left == null && stir(twig.value) % 3 == 0 ? null : twig;
     }
 
+    static void throughArray(Twig twig, long seed) {
+        twig.value = stir(twig.value + seed);
+        for (Twig child : new Twig[] {twig.left, twig.right}) { // parallel: shape
+            if (child != null) throughArray(child, seed + 1);
+        }
+    }
+
+    /** It takes the left link for the first child, and the right one for the next sibling. */
+    static long throughSiblings(Twig twig) {
+        long sum = stir(twig.value);
+        for (Twig child = twig.left; child != null; child = child.right) { // parallel: shape
+            sum += throughSiblings(child);
+        }
+        return twig.value = sum;
+    }
+
     static void twigs(int depth) {
         Twig root = new Twig(depth);
         mirror(root, 1);
         inOrder(root, 1);
+        throughArray(root, 1);
+        throughSiblings(root);
         System.out.println("twigs " + mirror(prune(root), 2));
     }
 

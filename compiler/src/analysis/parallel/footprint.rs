@@ -65,16 +65,32 @@ pub struct Footprint {
 }
 
 impl Footprint {
-    /// The references that lead from the roots to the objects, and the labels of those roots.
-    pub fn paths_to(&self, objects: impl IntoIterator<Item = Held>) -> (BTreeSet<Link>, BTreeSet<Label>) {
+    fn on_paths_to(&self, objects: impl IntoIterator<Item = Held>) -> Holdings {
         let (mut waiting, mut seen) = (Vec::from_iter(objects), Holdings::new());
         while let Some(held) = waiting.pop() {
             if seen.insert(held) {
                 waiting.extend(self.sources.get(&held).into_iter().flatten());
             }
         }
+        seen
+    }
+
+    /// The references that lead from the roots to the objects, and the labels of those roots.
+    pub fn paths_to(&self, objects: impl IntoIterator<Item = Held>) -> (BTreeSet<Link>, BTreeSet<Label>) {
+        let seen = self.on_paths_to(objects);
         let links = seen.iter().filter_map(|held| held.via.map(|(from, slot)| (from, slot, held.label))).collect();
         (links, seen.iter().filter(|held| held.via.is_none()).map(|held| held.label).collect())
+    }
+
+    /// Whether one of the paths to the objects leaves its root through the slot.
+    pub fn leaves_root_through(&self, slot: Slot, objects: impl IntoIterator<Item = Held>) -> bool {
+        let mut through =
+            self.on_paths_to(objects).into_iter().filter(|held| held.via.is_some_and(|via| via.1 == slot));
+        through.any(|held| self.sources[&held].iter().any(|source| source.via.is_none()))
+    }
+
+    pub fn written_places(&self) -> BTreeSet<Place> {
+        self.accesses.iter().filter(|access| access.writes).map(|access| access.place).collect()
     }
 }
 
@@ -229,6 +245,7 @@ impl Flow<'_, '_, '_> {
         let result = match *heap_op(points_to.world(), &instruction.op) {
             Op::Cast(_) | Op::Copy | Op::Select => [next(), next(), next()].into_iter().flatten().collect(),
             Op::New(..) | Op::NewArray(..) | Op::NewArrayOfClass => self.all_owned_by(Owner::Fresh, step),
+            Op::LoadField(_) if gives_reference && self.is_fixed(step) => return,
             Op::LoadField(field) if gives_reference => self.load(step, &next(), Slot::Field(field)),
             Op::LoadElement(_) if gives_reference => self.load(step, &next(), Slot::Elements),
             Op::LoadStatic(field) if gives_reference => self

@@ -8,12 +8,9 @@ use super::course::{Course, Cut, Layout};
 use super::expressions::{Expression, Expressions, Form};
 use super::footprint::{Access, Footprint, Held, Owner, footprint};
 use super::frames::{Frames, Place};
-use super::paths::{Paths, labels_of, links_from};
 use super::symbols::Symbols;
 use super::{Analyzer, Conflict, Evidence, Obstacle, Ownership, Plan, Work, position_of};
-use crate::analysis::points_to::slice::Probe;
-use crate::analysis::points_to::{Context, Label, Link, Slot};
-use crate::analysis::reach;
+use crate::analysis::points_to::{Context, Link, Slot};
 use crate::analysis::shape::separation::{self, Doubt, Roots};
 use crate::ir::{Block, Edge, Op, Value};
 use crate::world::Kind;
@@ -65,10 +62,10 @@ struct Subject {
     object: Option<Expression>,
 }
 
-struct Study<'a, 'b> {
-    context: Context,
-    layout: &'b Layout<'a>,
-    course: &'b Course,
+pub struct Study<'a, 'b> {
+    pub context: Context,
+    pub layout: &'b Layout<'a>,
+    pub course: &'b Course,
     /// Whether what a list's cursor refers to counts as a root, and not as lying below the cursor.
     looks_past_cursor: bool,
 }
@@ -84,6 +81,12 @@ pub fn plan(
     expressions: &mut Expressions,
 ) -> Result<Plan, Obstacle> {
     let mut frames = Frames::new(analyzer, context, &layout.region)?;
+    if analyzer.points_to.contexts[context].is_recursive {
+        // Deeper calls make and fill their own copies of what the loop reads, such as a list of children.
+        let mut scratch = Expressions::default();
+        let mut symbols = Symbols::new(&frames, &mut scratch, Some(BTreeMap::new()));
+        frames.may_write = footprint(analyzer, &mut symbols, &|_, _, _| false, &[])?.written_places();
+    }
     let weights = analyzer.weights_in_loop(context, layout);
     let is_heavy = weights.iter().sum::<f32>() >= HEAVY_BODY;
     let course = layout.course(&frames, expressions, is_heavy)?;
@@ -106,7 +109,8 @@ impl Study<'_, '_> {
                 !expressions[operands[0]].varies && expressions[operands[1]].varies
             }
             Form::Apply(Op::LoadField(_), _, operands) => {
-                self.looks_past_cursor && matches!(expressions[operands[0]].form, Form::Carried(_))
+                let is_next = self.course.carried.iter().any(|it| it.1 == expression);
+                (self.looks_past_cursor || is_next) && matches!(expressions[operands[0]].form, Form::Carried(_))
             }
             _ => false,
         }
@@ -290,95 +294,5 @@ impl Study<'_, '_> {
             }
         }
         Ok(settlement)
-    }
-
-    fn probe(&self) -> Probe {
-        Probe { context: self.context, block: self.layout.around().header, index: 0 }
-    }
-
-    /// The references that lead from an object to the roots, if the loop takes those from an array that it holds.
-    fn descent(
-        &self,
-        frames: &Frames,
-        expressions: &Expressions,
-        parent: Expression,
-        root: Expression,
-    ) -> Option<BTreeSet<Link>> {
-        let Form::Apply(Op::LoadElement(_), _, operands) = &expressions[root].form else { return None };
-        let preheader = self.layout.preheader;
-        let paths =
-            Paths { frames, expressions, start: (preheader, self.layout.function[preheader].instructions.len()) };
-        let (parent, array) = (paths.path(parent, true)?, paths.path(operands[0], true)?);
-        let elements = links_from(frames.points_to, &labels_of(frames, expressions, operands[0])?, Slot::Elements)?;
-        let is_above = parent.base == array.base && parent.shared_with(&array) == parent.steps.len();
-        is_above.then(|| &array.links_after(parent.steps.len()) | &elements)
-    }
-
-    /// Shows that the objects are reached from one iteration's roots at most, if the roots differ.
-    fn prove_ownership(
-        &self,
-        analyzer: &mut Analyzer,
-        frames: &Frames,
-        expressions: &Expressions,
-        footprint: &Footprint,
-        objects: &BTreeSet<Held>,
-        ownership: &mut Option<Ownership>,
-    ) -> Result<Evidence, Doubt> {
-        let (points_to, probe) = (frames.points_to, self.probe());
-        let (links, roots) = footprint.paths_to(objects.iter().copied());
-        let wanted = &objects.iter().map(|held| held.label).collect::<BTreeSet<Label>>() - &roots;
-        let mut exclusive = reach::exclusive(points_to, &[probe], &roots, &links, &wanted, &mut analyzer.reach_steps);
-        let mut is_proved = exclusive.as_ref() == Some(&wanted) && links.iter().all(|link| !roots.contains(&link.2));
-        if !is_proved && reach::are_separate(points_to, &roots, &links) {
-            (exclusive, is_proved) = (Some(wanted.clone()), true);
-        }
-        *ownership = exclusive.as_ref().map(|exclusive| Ownership {
-            roots: roots.clone(),
-            exclusive: exclusive.clone(),
-            shared: &wanted - exclusive,
-        });
-        if is_proved {
-            return Ok(Evidence::Reachability);
-        }
-        let mut outcome = separation::prove(
-            points_to,
-            probe,
-            &Roots::Distinct(roots.clone()),
-            &links,
-            &frames.slots_read(),
-            &mut analyzer.shapes,
-        );
-        let expressions_of_roots: BTreeSet<Expression> = objects.iter().filter_map(|held| held.owner.root()).collect();
-        if let (Err(_), &[root]) = (outcome, &Vec::from_iter(expressions_of_roots)[..])
-            && let Some(holders) = self.holders(frames, expressions, root, &roots, &links)
-        {
-            outcome = separation::prove(
-                points_to,
-                probe,
-                &Roots::Siblings(holders),
-                &links,
-                &frames.slots_read(),
-                &mut analyzer.shapes,
-            );
-        }
-        outcome.map(|()| Evidence::Shape)
-    }
-
-    /// The references through which the loop gets its roots. Those that the iterations follow too must all be in one
-    /// object, or one root could lie below another.
-    fn holders(
-        &self,
-        frames: &Frames,
-        expressions: &Expressions,
-        root: Expression,
-        roots: &BTreeSet<Label>,
-        followed: &BTreeSet<Link>,
-    ) -> Option<BTreeSet<Link>> {
-        let Form::Apply(op, _, operands) = &expressions[root].form else { return None };
-        let slot = if let Op::LoadField(field) = *op { Slot::Field(field) } else { Slot::Elements };
-        let labels = labels_of(frames, expressions, operands[0])?;
-        let holders: BTreeSet<Link> =
-            links_from(frames.points_to, &labels, slot)?.into_iter().filter(|it| roots.contains(&it.2)).collect();
-        (!expressions[operands[0]].varies || holders.is_disjoint(followed)).then_some(holders)
     }
 }

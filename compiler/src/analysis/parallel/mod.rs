@@ -11,6 +11,7 @@ mod footprint;
 mod frames;
 mod loops;
 mod observers;
+mod ownership;
 mod paths;
 mod symbols;
 mod verdict;

@@ -15,6 +15,8 @@ pub enum Roots {
     Distinct(BTreeSet<Label>),
     /// What one object holds in different slots. These links lead from it to the roots.
     Siblings(BTreeSet<Link>),
+    /// The objects of a list with these links. No path leaves one of them through its link.
+    Chain(BTreeSet<Link>),
     Variables([Start; 2]),
 }
 
@@ -50,7 +52,7 @@ pub fn prove(
     let mut wanted = BTreeSet::new();
     match roots {
         Roots::Distinct(labels) => wanted.extend(labels),
-        Roots::Siblings(more) => {
+        Roots::Siblings(more) | Roots::Chain(more) => {
             links.extend(more);
             wanted.extend(more.iter().map(|link| link.0));
         }
@@ -68,6 +70,9 @@ pub fn prove(
             if let Roots::Variables(starts) = roots {
                 apart(&heap, starts)?;
                 continue;
+            }
+            if let Roots::Siblings(steps) = roots {
+                keep_below(&mut heap, steps, &links);
             }
             let families: Vec<Label> = heap.nodes.iter().map(|node| node.family).collect();
             heap.merge_by(|node| families[node]);
@@ -94,6 +99,15 @@ fn targets<'a>(heap: &'a Heap, edge: &'a Edge, links: &'a BTreeSet<Link>) -> imp
     links.iter().filter(is_on_edge).map(|link| link.2)
 }
 
+/// Drops the references that no path through one of the steps can take.
+fn keep_below(heap: &mut Heap, steps: &BTreeSet<Link>, links: &BTreeSet<Link>) {
+    let is_among = |edge: &Edge, links| targets(heap, edge, links).next().is_some();
+    let starts = heap.edges.iter().filter(|edge| is_among(edge, steps)).map(|edge| edge.to);
+    let reached = heap.reached(starts, |edge| is_among(edge, links));
+    let aside = heap.edges_where(|edge| edge.source().is_some_and(|node| !reached[node]) && !is_among(edge, steps));
+    heap.remove_edges(|index, _| aside.contains(&index));
+}
+
 fn has_one_way_in(heap: &Heap, node: usize, roots: &Roots, links: &BTreeSet<Link>) -> Result<(), Doubt> {
     let (labels, targets) = (&heap.nodes[node].labels, |edge: usize| targets(heap, &heap.edges[edge], links));
     let taken: Vec<usize> =
@@ -102,7 +116,7 @@ fn has_one_way_in(heap: &Heap, node: usize, roots: &Roots, links: &BTreeSet<Link
     let shared = pairs.into_iter().find_map(|(a, b)| targets(a).find(|&label| targets(b).any(|other| other == label)));
     let holds_a_start = match roots {
         Roots::Distinct(starts) => labels.iter().any(|label| starts.contains(label)),
-        Roots::Siblings(steps) => steps.iter().any(|step| labels.contains(&step.0)),
+        Roots::Siblings(steps) | Roots::Chain(steps) => steps.iter().any(|step| labels.contains(&step.0)),
         Roots::Variables(_) => true,
     };
     if let Some(label) = shared {
