@@ -142,9 +142,13 @@ impl Policy {
     fn is_needed(&mut self, board: &Board, lane: u8, job: &Job) -> bool {
         let spent_until = &mut self.spent_until[usize::from(lane)];
         let full = job.opened_at.saturating_sub(SAVED_HEARTBEATS * HEARTBEAT_NANOS);
-        if board.all_jobs().next().is_none() {
+        let Some(first) = board.all_jobs().next().map(|id| board.job(id)) else {
             *spent_until = full;
             return true;
+        };
+        let is_doubtful = self.sites[first.site as usize].setbacks > FREE_SETBACKS / 2;
+        if is_doubtful && first.site == job.site && job.opened_at < first.opened_at + SMALL_JOB_NANOS {
+            return false;
         }
         let own: u32 = board.jobs_of(lane).map(|id| board.job(id).pieces_on_offer()).sum();
         let mut outer = board.ancestry(board.newest_task(lane)).map(|task| board.job(board.task(task).job));
@@ -174,7 +178,8 @@ impl Policy {
             true => job.count.min(most),
             false => (job.count + job.count / 2 + 4).max(site.batch / 2).min(most),
         };
-        if job.is_outermost {
+        // A short batch that was full says nothing yet: the rest of its loop will.
+        if job.is_outermost && !(was_full && paid && nanos < SMALL_JOB_NANOS) {
             let is_rare = job.opened_at.saturating_sub(core::mem::replace(&mut site.reviewed_at, now)) > RETRY_NANOS;
             site.setbacks = match site.setbacks.checked_sub(FREE_SETBACKS) {
                 _ if paid => site.setbacks / 4,
