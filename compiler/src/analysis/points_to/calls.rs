@@ -10,9 +10,6 @@ use crate::classpath::class_file::access;
 use crate::ir::{Callee, Op};
 use crate::world::{ClassId, Kind, MethodId};
 
-/// Past this many contexts, each further method gets just one.
-const CONTEXT_LIMIT: usize = 20_000;
-
 /// A call with one of its targets.
 pub struct Binding {
     point: Point,
@@ -102,7 +99,7 @@ impl Solver<'_> {
             return receivers;
         }
         self.undecided.push(binding);
-        if !self.is_thorough && !self.doomed_calls.contains(&point) && !self.cold.contains(point.0) {
+        if !self.effort.is_thorough && !self.doomed_calls.contains(&point) && !self.cold.contains(point.0) {
             return receivers;
         }
         // The last argument of `format` and its like only carries values to print.
@@ -143,7 +140,7 @@ impl Solver<'_> {
             self.context(Key::InCycle(entry), target, Some(entry))
         } else if let Some(running) = self.running(point.0, target).filter(|_| !is_cold) {
             running
-        } else if has_references && self.result.contexts.len() < CONTEXT_LIMIT * self.result.program.budget {
+        } else if has_references && self.result.contexts.len() < self.effort.contexts * self.result.program.budget {
             self.context(Key::Called(point), target, (is_in_cycle && !is_cold).then_some(entry))
         } else {
             self.context(Key::Shared, target, None)

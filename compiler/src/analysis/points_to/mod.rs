@@ -105,7 +105,7 @@ pub struct PointsTo<'a> {
 impl<'a> PointsTo<'a> {
     /// `None` if the program is too large for the budget.
     pub fn of(program: &'a Program) -> Option<PointsTo<'a>> {
-        solve::solve(program, true).or_else(|| solve::solve(program, false))
+        solve::EFFORTS.into_iter().find_map(|effort| solve::solve(program, effort))
     }
 
     pub fn world(&self) -> &'a World {

@@ -15,6 +15,21 @@ use crate::world::{ClassId, Constant, FieldId, Kind, MethodId, Storage, World};
 /// How many times a label may be added to a set.
 const STEP_LIMIT: usize = 15_000_000;
 
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// Without this, no call that may do input or output is followed.
+    pub is_thorough: bool,
+    /// Past this many contexts, each further method gets just one.
+    pub contexts: usize,
+}
+
+/// Each is tried when the one before it runs out of steps.
+pub const EFFORTS: [Effort; 3] = [
+    Effort { is_thorough: true, contexts: 20_000 },
+    Effort { is_thorough: false, contexts: 20_000 },
+    Effort { is_thorough: false, contexts: 1000 },
+];
+
 pub type Variable = usize;
 
 /// What happens to each label that a variable gains.
@@ -37,7 +52,7 @@ pub struct Solver<'a> {
     pub world: &'a World,
     pub result: PointsTo<'a>,
     pub wild: EntitySet<MethodId>,
-    pub is_thorough: bool,
+    pub effort: Effort,
     pub cycles: FxHashMap<MethodId, usize>,
     pub context_index: FxHashMap<(Key, MethodId), Context>,
     /// For each context, the one through which its recursive cycle was entered.
@@ -64,8 +79,7 @@ pub struct Solver<'a> {
     pub any_class_is_loose: bool,
 }
 
-/// Unless it is `thorough`, no call that may do input or output is followed.
-pub fn solve(program: &Program, is_thorough: bool) -> Option<PointsTo<'_>> {
+pub fn solve(program: &Program, effort: Effort) -> Option<PointsTo<'_>> {
     let (world, calls) = (&program.world, CallGraph::new(program));
     let result = PointsTo {
         program,
@@ -84,7 +98,7 @@ pub fn solve(program: &Program, is_thorough: bool) -> Option<PointsTo<'_>> {
         world,
         result,
         wild: library::wild_methods(program, &calls),
-        is_thorough,
+        effort,
         cycles: numbered.flat_map(|(index, methods)| methods.iter().map(move |&method| (method, index))).collect(),
         context_index: FxHashMap::default(),
         cycle_entries: PrimaryMap::new(),
