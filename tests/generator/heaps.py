@@ -248,12 +248,7 @@ GRAMMAR: Grammar = {
     + ["cells[i]", "rows[i][x]", "rows[i][x]", "rows[i - <small> & 7][x]", "rows[x][i]"],
 }
 
-CASE = """
-static N helper(N a, N b, N c, int depth) {
-    if (depth <= 0) return <variable>;
-    <statement> <statement>
-    return <source>;
-}
+RECURSION = """\
 static long update(N n, long seed, int depth) {
     if (n == null || depth == 0) return 0;
     <change> <descent>
@@ -262,7 +257,15 @@ static long update(N n, long seed, int depth) {
 static N rebuild(N n, long seed, int depth) {
     if (n == null || depth == 0) return n;
     return update(n, seed, depth) % 3 == 0 ? <remainder> : n;
+}"""
+
+CASE = """
+static N helper(N a, N b, N c, int depth) {
+    if (depth <= 0) return <variable>;
+    <statement> <statement>
+    return <source>;
 }
+RECURSION
 static void build(int depth) {
     kept = null;
     N a = <structure>, b = <structure>, c = null;
@@ -351,7 +354,8 @@ class Case:
 
     def source(self, name: str, template: str) -> str:
         statements = "<statement>\n" * self.random.randint(0, 5)
-        body = self.expand(template.replace("STATEMENTS", statements).replace("CLASS", name))
+        text = template.replace("RECURSION", RECURSION).replace("STATEMENTS", statements)
+        body = self.expand(text.replace("CLASS", name))
         return f"final class {name} {{{MEMBERS}{body}}}\n"
 
 

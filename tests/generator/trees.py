@@ -37,15 +37,7 @@ static N full(int depth) {
     if (depth == 0) return null;
     N n = leaf(); n.left = full(depth - 1); n.right = full(depth - 1); return n;
 }
-static long update(N n, long seed, int depth) {
-    if (n == null || depth == 0) return 0;
-    <change> <descent>
-    return seed + n.value;
-}
-static N rebuild(N n, long seed, int depth) {
-    if (n == null || depth == 0) return n;
-    return update(n, seed, depth) % 3 == 0 ? <remainder> : n;
-}
+RECURSION
 static long walk(N a, N b) { long hash = 0; <walk> return hash; }
 static long attempt(int depth) {
     N a = full(depth), b = full(3), c = null;
