@@ -7,5 +7,6 @@ pub mod cli;
 pub mod frontend;
 pub mod ir;
 pub mod opt;
+pub mod probe;
 pub mod report;
 pub mod world;

@@ -31,6 +31,7 @@ use anyhow::{Context, Result};
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 
+use crate::probe;
 use input::Input;
 use options::AnalysisOptions;
 use progress::Progress;
@@ -120,6 +121,7 @@ impl Session {
     }
 
     fn start(options: &AnalysisOptions, allows_library: bool) -> Result<Session> {
+        options.shrink_budgets.into_iter().for_each(probe::shrink_limits);
         let (scratch, progress) = (Scratch::new()?, Progress::new(options.verbose, options.quiet));
         let input = Input::resolve(&options.input, allows_library, &scratch, &progress)?;
         rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES / 4).build_global()?;

@@ -53,6 +53,9 @@ pub struct AnalysisOptions {
     /// Let the analyses work this many times harder before they give up
     #[arg(long, value_name = "FACTOR", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=100))]
     pub analysis_budget: u8,
+    /// Shrink the compiler's budgets and thresholds at random, so that small programs take the paths past them
+    #[arg(long, value_name = "SEED", help_heading = DEBUGGING)]
+    pub shrink_budgets: Option<u64>,
     /// Print each stage's time and the number of reachable methods
     #[arg(short, long, help_heading = None)]
     pub verbose: bool,
@@ -100,9 +103,10 @@ pub struct CompileOptions {
 }
 
 const CODE: &str = "Code generation";
+const DEBUGGING: &str = "Debugging the compiler";
 
 #[derive(Args, Clone)]
-#[command(next_help_heading = "Debugging the compiler")]
+#[command(next_help_heading = DEBUGGING)]
 pub struct PassOptions {
     /// Check the IR after every pass
     #[arg(long)]
@@ -113,6 +117,9 @@ pub struct PassOptions {
     /// Print the time of each pass
     #[arg(long)]
     pub time_passes: bool,
+    /// Write, as JSON, how often each transformation fired and each budget was passed
+    #[arg(long, value_name = "FILE")]
+    pub count_paths: Option<PathBuf>,
     /// Print the IR after these passes
     #[arg(long, value_name = "PASSES", value_delimiter = ',')]
     pub dump_after: Vec<String>,

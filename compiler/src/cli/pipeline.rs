@@ -1,15 +1,16 @@
 //! The stages from class files to an executable.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use super::Session;
 use super::options::{AnalysisOptions, CompileOptions};
 use crate::frontend::{Inspection, Purpose};
 use crate::ir::Program;
 use crate::world::World;
-use crate::{backend, frontend, opt, report};
+use crate::{backend, frontend, opt, probe, report};
 
 /// The executable lasts as long as the session.
 pub fn build(session: &Session, options: &CompileOptions) -> Result<PathBuf> {
@@ -58,6 +59,9 @@ fn run_frontend(
 
 pub fn optimized_program(session: &Session, options: &CompileOptions) -> Result<Program> {
     backend::check_toolchain(&options.for_backend())?;
+    if options.passes.count_paths.is_some() {
+        probe::start_counting();
+    }
     let mut program = analyze_for(session, &options.analysis, options.purpose())?;
     session.progress.begin("Optimizing");
     opt::optimize(&mut program, &options.for_optimizer())?;
@@ -67,5 +71,8 @@ pub fn optimized_program(session: &Session, options: &CompileOptions) -> Result<
 
 pub fn link(session: &Session, program: &Program, options: &CompileOptions, executable: &Path) -> Result<()> {
     session.progress.begin("Generating code");
-    backend::compile(program, &options.for_backend(), executable, &|done, total| session.progress.count(done, total))
+    backend::compile(program, &options.for_backend(), executable, &|done, total| session.progress.count(done, total))?;
+    let Some(file) = &options.passes.count_paths else { return Ok(()) };
+    let counts = serde_json::to_string_pretty(&probe::path_counts())? + "\n";
+    fs::write(file, counts).with_context(|| format!("cannot write {}", file.display()))
 }

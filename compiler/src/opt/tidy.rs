@@ -8,9 +8,10 @@ use smallvec::SmallVec;
 
 use super::Options;
 use crate::ir::{Block, Edge, Function, Program, Replacements, Terminator, Value};
+use crate::probe::limit;
 use crate::world::World;
 
-const MOST_ROUNDS: usize = 8;
+limit!(MOST_ROUNDS: usize = 8, down to 1);
 
 pub fn run(program: &mut Program, _: &Options) {
     program.functions.par_iter_mut().for_each(|(_, function)| tidy(&program.world, function));
@@ -18,7 +19,7 @@ pub fn run(program: &mut Program, _: &Options) {
 
 /// Ends by compacting, so values and blocks get new numbers.
 pub fn tidy(world: &World, function: &mut Function) {
-    for _ in 0..MOST_ROUNDS {
+    for _ in MOST_ROUNDS.rounds() {
         let order = function.reverse_postorder();
         let mut replacements = Replacements::default();
         let sources = remove_unused(world, function, &order, &mut replacements);
