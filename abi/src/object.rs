@@ -8,9 +8,9 @@ pub const CLASS_OFFSET: u32 = 0;
 pub const STATUS_OFFSET: u32 = 4;
 pub const LENGTH_OFFSET: u32 = 8;
 
-/// Where the elements of an array start, given the log2 of their size.
+/// Where the elements of an array start, given the log2 of their size. Bytes are aligned for views of longs.
 pub const fn elements_offset(element_shift: u32) -> u32 {
-    if element_shift == 3 { 16 } else { 12 }
+    if matches!(element_shift, 0 | 3) { 16 } else { 12 }
 }
 
 pub const fn array_bytes(element_shift: u32, length: u32) -> u64 {

@@ -63,6 +63,8 @@ impl Emitter<'_> {
         let (coordinates, values) = arguments[1..].split_at(coordinate_types.len());
         self.null_check(arguments[0]);
         let handle = self.cast(arguments[0], &format!("L{VARIABLE};"))?;
+        let (code, count, site) = (self.int(mode.code), self.int(coordinates.len() as i32), self.string(descriptor));
+        self.call_named(&format!("{VARIABLE}.checkSite(IILjava/lang/String;)V"), &[handle, code, count, site])?;
         let holder = match coordinates.first() {
             Some(&holder) => self.convert(holder, coordinate_types[0], OBJECT)?,
             None => self.constant(Constant::Null),
@@ -71,8 +73,6 @@ impl Emitter<'_> {
             Some(&index) => self.convert(index, coordinate_types[1], "I")?,
             None => self.int(0),
         };
-        let (code, count) = (self.int(mode.code), self.int(coordinates.len() as i32));
-        self.call_named(&format!("{VARIABLE}.checkCoordinates(I)V"), &[handle, count])?;
         let access = |emitter: &mut Self, carrier: &str, values: &[Value]| {
             let zero = emitter.constant(if carrier == "J" { Constant::Long(0) } else { Constant::Null });
             let (first, last) = (*values.first().unwrap_or(&zero), *values.last().unwrap_or(&zero));

@@ -15,6 +15,17 @@ final class ElementVariable extends Variable {
         shift = Classes.elementShift(arrayType);
     }
 
+    private ElementVariable(ElementVariable original, boolean exact) {
+        super(original, exact);
+        first = original.first;
+        shift = original.shift;
+    }
+
+    @Override
+    Variable copy(boolean exact) {
+        return new ElementVariable(this, exact);
+    }
+
     @Override
     long offset(int operation, Object array, int index) {
         checkInstance(holderType, Objects.requireNonNull(array));

@@ -12,6 +12,16 @@ final class FieldVariable extends Variable {
         this.offset = offset;
     }
 
+    private FieldVariable(FieldVariable original, boolean exact) {
+        super(original, exact);
+        offset = original.offset;
+    }
+
+    @Override
+    Variable copy(boolean exact) {
+        return new FieldVariable(this, exact);
+    }
+
     @Override
     long offset(int operation, Object holder, int index) {
         if (holderType != null) {

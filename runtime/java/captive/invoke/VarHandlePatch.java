@@ -1,15 +1,22 @@
 package captive.invoke;
 
 import captive.annotation.Added;
+import captive.annotation.Alias;
 import captive.annotation.Patch;
 import captive.annotation.Replace;
+import java.lang.invoke.MethodType;
+import java.lang.invoke.VarHandle.AccessMode;
 import java.util.List;
 
 /** Every {@code VarHandle} is a {@link Variable}; the compiler turns each access into a call of one. */
 @Patch("java.lang.invoke.VarHandle")
 abstract class VarHandlePatch {
+    @Alias final boolean exact;
+
     @Added
-    VarHandlePatch(int unused) {}
+    VarHandlePatch(boolean exact) {
+        this.exact = exact;
+    }
 
     @Replace(name = "<clinit>")
     private static void initialize() {}
@@ -28,6 +35,16 @@ abstract class VarHandlePatch {
     @Replace
     public Class<?> varType() {
         return variable().type;
+    }
+
+    @Replace
+    public MethodType accessModeType(AccessMode mode) {
+        return AccessTypes.of(variable(), AccessTypes.operation(mode));
+    }
+
+    @Replace
+    public boolean isAccessModeSupported(AccessMode mode) {
+        return variable().supports(AccessTypes.operation(mode));
     }
 
     @Replace

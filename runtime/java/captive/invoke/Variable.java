@@ -24,6 +24,7 @@ abstract class Variable extends VarHandlePatch {
     static final int GET_AND_ADD = 8;
     static final int GET_AND_OR = 9;
     static final int GET_AND_AND = 10;
+    static final int GET_AND_XOR = 11;
 
     final Class<?> type;
     final char letter;
@@ -31,22 +32,37 @@ abstract class Variable extends VarHandlePatch {
     final Class<?> holderType;
     final int coordinates;
     final boolean writable;
+    /** By operation, as far as they have been needed. Null unless the handle is exact. */
+    final String[] exactDescriptors;
 
     Variable(Class<?> type, Class<?> holderType, int coordinates, boolean writable) {
-        super(0);
+        super(false);
         this.type = type;
         this.letter = ClassPatch.of(type).letter();
         this.holderType = holderType;
         this.coordinates = coordinates;
         this.writable = writable;
+        this.exactDescriptors = null;
     }
 
+    Variable(Variable original, boolean exact) {
+        super(exact);
+        type = original.type;
+        letter = original.letter;
+        holderType = original.holderType;
+        coordinates = original.coordinates;
+        writable = original.writable;
+        exactDescriptors = exact ? new String[GET_AND_XOR + 1] : null;
+    }
+
+    abstract Variable copy(boolean exact);
+
     public VarHandle withInvokeExactBehavior() {
-        return Intrinsics.cast(this);
+        return Intrinsics.cast(exact ? this : copy(true));
     }
 
     public VarHandle withInvokeBehavior() {
-        return Intrinsics.cast(this);
+        return Intrinsics.cast(exact ? copy(false) : this);
     }
 
     Object base(Object holder) {
@@ -71,14 +87,32 @@ abstract class Variable extends VarHandlePatch {
         }
     }
 
-    final void checkCoordinates(int count) {
+    /** Throws if an access has faulted. */
+    void checkFault() {}
+
+    /** {@code site} is the descriptor of the call, and {@code count} the number of its coordinates. */
+    final void checkSite(int operation, int count, String site) {
+        if (exact) {
+            AccessTypes.checkExact(this, operation, site);
+        }
         if (count != coordinates) {
             throw new WrongMethodTypeException("the VarHandle takes " + coordinates + " coordinates, not " + count);
         }
     }
 
+    boolean supports(int operation) {
+        if (operation < GET_AND_ADD) {
+            return operation < SET || writable;
+        }
+        return writable && letter != 'L' && (operation == GET_AND_ADD ? letter != 'Z' : !isFloating());
+    }
+
+    final boolean isFloating() {
+        return letter == 'F' || letter == 'D';
+    }
+
     private void checkAllowed(int operation) {
-        if (operation >= SET && !writable) {
+        if (!supports(operation)) {
             throw new UnsupportedOperationException();
         }
     }
@@ -102,6 +136,7 @@ abstract class Variable extends VarHandlePatch {
             default -> value = update(operation, base, offset, value);
         }
         Intrinsics.keepAlive(holder);
+        checkFault();
         return value;
     }
 
@@ -111,15 +146,11 @@ abstract class Variable extends VarHandlePatch {
     }
 
     private long update(int operation, Object base, long offset, long operand) {
-        boolean isFloating = letter == 'F' || letter == 'D';
-        if (operation == GET_AND_ADD ? letter == 'Z' : operation > GET_AND_ADD && isFloating) {
-            throw new UnsupportedOperationException();
-        }
         while (true) {
             long old = inMemoryOrder(Bits.loadVolatile(letter, base, offset));
             long value = switch (operation) {
                 case GET_AND_SET -> operand;
-                case GET_AND_ADD -> isFloating ? addFloating(old, operand) : old + operand;
+                case GET_AND_ADD -> isFloating() ? addFloating(old, operand) : old + operand;
                 case GET_AND_OR -> old | operand;
                 case GET_AND_AND -> old & operand;
                 default -> old ^ operand;
@@ -127,6 +158,7 @@ abstract class Variable extends VarHandlePatch {
             if (exchange(base, offset, old, value) == old) {
                 return old;
             }
+            checkFault();
         }
     }
 

@@ -3,6 +3,8 @@ package captive.invoke;
 import captive.annotation.Alias;
 import captive.annotation.Patch;
 import captive.vm.Classes;
+import captive.vm.Intrinsics;
+import captive.vm.MappingFaults;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.ReadOnlyBufferException;
@@ -17,6 +19,36 @@ final class ViewVariable extends Variable {
         super(elementOf(viewType), holderType, 2, true);
         size = 1 << Classes.elementShift(viewType);
         swapped = Objects.requireNonNull(order) == ByteOrder.BIG_ENDIAN;
+    }
+
+    private ViewVariable(ViewVariable original, boolean exact) {
+        super(original, exact);
+        size = original.size;
+        swapped = original.swapped;
+    }
+
+    @Override
+    Variable copy(boolean exact) {
+        return new ViewVariable(this, exact);
+    }
+
+    /** Later JDKs promise no alignment within an array. */
+    private static boolean hasAtomicArrayViews() {
+        return Intrinsics.jdkHas("java.lang.invoke.VarHandleByteArrayAsLongs$ArrayHandle#getVolatile");
+    }
+
+    @Override
+    boolean supports(int operation) {
+        if (operation == GET || operation == SET) {
+            return true;
+        }
+        return (holderType != byte[].class || hasAtomicArrayViews())
+                && (operation <= SET_VOLATILE || size >= Integer.BYTES && (operation <= GET_AND_SET || !isFloating()));
+    }
+
+    @Override
+    void checkFault() {
+        MappingFaults.check();
     }
 
     private static Class<?> elementOf(Class<?> viewType) {
@@ -46,6 +78,9 @@ final class ViewVariable extends Variable {
             offset = Classes.elementsOffset(byte[].class) + (long) index;
         } else {
             ByteBuffer buffer = (ByteBuffer) holder;
+            if (operation != GET && operation != SET && !hasAtomicArrayViews() && !buffer.isDirect()) {
+                throw new IllegalStateException("Atomic access not supported for heap buffer");
+            }
             if (operation >= SET && buffer.isReadOnly()) {
                 throw new ReadOnlyBufferException();
             }

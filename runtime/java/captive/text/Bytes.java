@@ -5,7 +5,7 @@ import captive.vm.Memory;
 
 /** Searches byte arrays eight bytes at a time. Nothing here checks its range: the callers have. */
 final class Bytes {
-    private static final long ELEMENTS_OFFSET = 12;
+    private static final long ELEMENTS_OFFSET = 16;
     private static final long LOW_BITS = 0x0101010101010101L;
     private static final long HIGH_BITS = 0x8080808080808080L;
 
