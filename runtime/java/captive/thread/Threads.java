@@ -1,6 +1,7 @@
 package captive.thread;
 
 import captive.annotation.Foreign;
+import captive.ref.CommonCleaner;
 import captive.vm.Intrinsics;
 import captive.vm.Memory;
 
@@ -10,6 +11,7 @@ public final class Threads {
     private static final long JAVA_THREAD_OFFSET = 32;
     /** Virtual threads may be many, so they get small stacks. */
     private static final long VIRTUAL_STACK_BYTES = 128 * 1024;
+    private static final long NANOS_BEFORE_LAST_COLLECTION = 200_000_000;
 
     private static ThreadGroup systemGroup;
 
@@ -42,12 +44,22 @@ public final class Threads {
     /** Ends the main thread, waits for the other user threads, and runs the shutdown hooks. */
     public static void finishMain() {
         terminate(current());
-        synchronized (Threads.class) {
-            while (userThreads > 0) {
-                Monitors.awaitNotify(Threads.class, Monitors.FOREVER);
-            }
+        // A stale word in a frame of main may have kept a forgotten timer through every collection so far.
+        if (CommonCleaner.hasThread() && !awaitUserThreads(NANOS_BEFORE_LAST_COLLECTION)) {
+            System.gc();
+        }
+        while (!awaitUserThreads(Monitors.FOREVER)) {
+            // Woken early.
         }
         ShutdownPatch.shutdown();
+    }
+
+    /** Whether they have all ended. It may return early. */
+    private static synchronized boolean awaitUserThreads(long nanos) {
+        if (userThreads > 0) {
+            Monitors.awaitNotify(Threads.class, nanos);
+        }
+        return userThreads == 0;
     }
 
     /** Starts a daemon that serves the library itself. */
@@ -70,6 +82,9 @@ public final class Threads {
                     "unable to create native thread: possibly out of memory or process/resource limits reached");
         }
         thread.eetop = handle;
+        if (Intrinsics.<Thread>cast(thread).getThreadGroup() != systemGroup) {
+            CommonCleaner.noteThreadStart();
+        }
     }
 
     /** The first Java method on every thread but the main one. */
