@@ -9,6 +9,8 @@ pub const REMEMBER: &str = "captive_remember";
 /// `(thread, source, source_index: u32, target, target_index: u32, count: u32)`: an unchecked,
 /// overlap-safe copy between arrays of one element size, with the write barrier if they hold references.
 pub const COPY_ELEMENTS: &str = "captive_copy_elements";
+/// `(target, source, bytes: u64)`: `memmove` for elements that no other thread may see torn.
+pub const COPY_WHOLE: &str = "captive_copy_whole";
 /// `(thread, object) -> object`: a shallow copy, or null when the heap is exhausted.
 pub const CLONE: &str = "captive_clone";
 /// `(thread, object)`.

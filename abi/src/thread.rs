@@ -25,6 +25,8 @@ pub struct ThreadState {
     pub exception: usize,
     /// The `java.lang.Thread`.
     pub java_thread: usize,
+    /// Nonzero from a faulting access to a mapped file until the overlay throws for it.
+    pub mapping_fault: usize,
     pub regions: [Region; REGIONS],
     /// Compiled code passes these to its own slow paths. They are no roots.
     pub stub_arguments: [usize; 2],

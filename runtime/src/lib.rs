@@ -9,10 +9,14 @@
 mod system;
 
 mod arch;
+mod blocking;
 mod classes;
+mod copy;
 mod escapes;
 mod heap;
 mod library;
+mod mapped;
+mod math;
 mod multiply;
 mod object;
 mod options;

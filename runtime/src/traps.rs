@@ -2,7 +2,7 @@
 
 use crate::program::{self, program};
 use crate::thread::Thread;
-use crate::{arch, system, unwind};
+use crate::{arch, mapped, system, unwind};
 use captive_abi::memory::NULL_PAGE_BYTES;
 use captive_abi::program::{TRAP_BITS, Trap};
 use core::ffi::{c_int, c_void};
@@ -23,9 +23,16 @@ pub fn install() {
 
 extern "C" fn on_trap(signal: c_int, info: *mut libc::siginfo_t, context: *mut c_void) {
     // SAFETY: the kernel passes both structures to an SA_SIGINFO handler.
-    let (accessed, context) = unsafe { ((*info).si_addr() as usize, &mut *context.cast::<libc::ucontext_t>()) };
+    let (accessed, code, context) =
+        unsafe { ((*info).si_addr() as usize, (*info).si_code, &mut *context.cast::<libc::ucontext_t>()) };
     let position = arch::interrupted_at(context);
     let thread = Thread::try_current();
+    if signal == libc::SIGBUS
+        && code == libc::BUS_ADRERR
+        && thread.is_some_and(|thread| mapped::survive_fault(thread, accessed, context))
+    {
+        return;
+    }
     let trap = program::site_at(position.address).map_or(0, |site| site.frame_and_trap & ((1 << TRAP_BITS) - 1));
     let wild_access = signal == libc::SIGBUS || (signal == libc::SIGSEGV && accessed >= NULL_PAGE_BYTES as usize);
     let Some(thread) = thread.filter(|_| trap != 0 && !wild_access) else {

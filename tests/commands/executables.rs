@@ -133,3 +133,64 @@ fn aarch64_code_has_its_fences() -> Result<()> {
     }
     Ok(())
 }
+
+const ALONE: &str = "import java.lang.invoke.VarHandle;
+public class Alone {
+    public static void main(String[] args) {
+        VarHandle.fullFence();
+    }
+}";
+
+/// Another process may share a mapped file.
+#[test]
+fn a_program_without_threads_keeps_the_fences_that_it_asks_for() -> Result<()> {
+    let folder = compiled("Alone.java", ALONE)?;
+    build(&folder, "Alone", "alone", &["-O0"])?;
+    let listing = succeed(&mut folder.inside(command("objdump"), &["--no-show-raw-insn", "--disassemble", "alone"]))?;
+    let function = listing.split("\n\n").find(|it| it.contains("VarHandle.fullFence>:")).unwrap_or_default();
+    let fence = if Target::host() == Target::X86_64 { "xchg" } else { "dmb" };
+    assert!(function.contains(fence), "{function}");
+    Ok(())
+}
+
+const LIMITED: &str = "import java.util.concurrent.CountDownLatch;
+public class Limited {
+    static Object[] chain;
+    static int depth(int levels) {
+        return levels == 0 ? 0 : 1 + depth(levels - 1);
+    }
+    public static void main(String[] args) throws InterruptedException {
+        CountDownLatch started = new CountDownLatch(Integer.parseInt(args[0]));
+        for (long left = started.getCount(); left > 0; left--) {
+            Thread thread = new Thread(() -> {
+                if (depth(3000 * args.length) > 0) started.countDown();
+                while (true) java.util.concurrent.locks.LockSupport.park();
+            });
+            thread.setDaemon(true);
+            thread.start();
+        }
+        started.await();
+        for (int round = 1; round < args.length; round++) {
+            try {
+                while (true) chain = new Object[] {chain, new byte[round == 1 ? 100 : 1 << 20]};
+            } catch (OutOfMemoryError e) {
+                System.out.println(round + \": \" + e.getMessage());
+                chain = null;
+            }
+        }
+    }
+}";
+
+#[test]
+fn an_executable_lives_within_a_data_limit_and_with_large_thread_local_storage() -> Result<()> {
+    let folder = compiled("Limited.java", LIMITED)?;
+    build(&folder, "Limited", "limited", &["-O0"])?;
+    let run = |line: &str| succeed(&mut folder.inside(command("sh"), &["-c", line]));
+    run("ulimit -d 2000000; ./limited 500")?;
+    let exhausted = run("ulimit -d 150000; CAPTIVE_OPTIONS=-Xmx4g ./limited 2 small large")?;
+    assert_eq!(exhausted, "1: Java heap space\n2: Java heap space\n");
+    for bytes in [16_384, 1 << 20, 20 << 20] {
+        run(&format!("GLIBC_TUNABLES=glibc.rtld.optional_static_tls={bytes} ./limited 3"))?;
+    }
+    Ok(())
+}

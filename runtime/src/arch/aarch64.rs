@@ -1,6 +1,6 @@
 //! AArch64. Cranelift's `tail` convention passes the first argument in x2, and the pinned register is x21.
 
-use super::Position;
+use super::{BulkAccess, Exit, Position};
 use crate::unwind;
 use captive_abi::thread::ThreadState;
 use core::arch::{asm, naked_asm};
@@ -8,6 +8,13 @@ use core::arch::{asm, naked_asm};
 const FIRST_ARGUMENT: usize = 2;
 const FRAME_POINTER: usize = 29;
 const LINK: usize = 30;
+
+pub type Vector = core::arch::aarch64::uint8x16_t;
+
+piece!(u16, reg, "ldrh {:w}, [{}]", "strh {:w}, [{}]");
+piece!(u32, reg, "ldr {:w}, [{}]", "str {:w}, [{}]");
+piece!(u64, reg, "ldr {}, [{}]", "str {}, [{}]");
+piece!(Vector, vreg, "ldr {:q}, [{}]", "str {:q}, [{}]");
 
 /// Calls a Java function of at most one argument on the stack below `stack_top`, under a null frame pointer.
 ///
@@ -138,6 +145,55 @@ pub unsafe fn simulate_call(context: &mut libc::ucontext_t, function: usize, arg
     context.uc_mcontext.regs[LINK] = interrupted_at(context).address as u64;
     context.uc_mcontext.regs[FIRST_ARGUMENT] = argument as u64;
     context.uc_mcontext.pc = function as u64;
+}
+
+/// Calls `access` with the first three arguments, having noted in `exit` how to return without its help.
+///
+/// # Safety
+/// The arguments must suit `access`, and `exit` must be writable.
+#[unsafe(naked)]
+pub unsafe extern "C" fn call_abandonable(to: usize, from: usize, bytes: usize, access: BulkAccess, exit: *mut Exit) {
+    naked_asm!(
+        "stp x29, x30, [sp, #-16]!",
+        "mov x29, sp",
+        r#".irp pair, "x19,x20", "x21,x22", "x23,x24", "x25,x26", "x27,x28", "d8,d9", "d10,d11", "d12,d13", "d14,d15""#,
+        "stp \\pair, [sp, #-16]!",
+        ".endr",
+        "mov x9, sp",
+        "adr x10, 2f",
+        "stp x9, x10, [x4]",
+        "blr x3",
+        "2:",
+        r#".irp pair, "d14,d15", "d12,d13", "d10,d11", "d8,d9", "x27,x28", "x25,x26", "x23,x24", "x21,x22", "x19,x20""#,
+        "ldp \\pair, [sp], #16",
+        ".endr",
+        "ldp x29, x30, [sp], #16",
+        "ret",
+    )
+}
+
+pub fn return_to(context: &mut libc::ucontext_t, exit: Exit) {
+    context.uc_mcontext.sp = exit.stack_pointer as u64;
+    context.uc_mcontext.pc = exit.address as u64;
+}
+
+/// Makes the return from a signal handler pass over the interrupted access. What it would have loaded is undefined.
+///
+/// # Safety
+/// The context must be that of compiled Java code.
+pub unsafe fn skip_access(context: &mut libc::ucontext_t) {
+    const CLASS_BITS: u32 = 0x3fe0_0000;
+    const STORE_EXCLUSIVE: u32 = 0x0800_0000;
+    let machine = &mut context.uc_mcontext;
+    // SAFETY: the program counter addresses an instruction.
+    let instruction = unsafe { *(machine.pc as *const u32) };
+    // Unless it reports success, its loop never ends.
+    if instruction & CLASS_BITS == STORE_EXCLUSIVE
+        && let Some(status) = machine.regs.get_mut((instruction >> 16 & 31) as usize)
+    {
+        *status = 0;
+    }
+    machine.pc += size_of::<u32>() as u64;
 }
 
 #[inline(always)]

@@ -2,15 +2,67 @@
 //!
 //! On both, a frame pointer addresses the caller's frame pointer, which is followed by the return address.
 
+/// Implements [`Piece`] with one instruction each way, which the optimizer can neither split nor turn into `memmove`.
+macro_rules! piece {
+    ($kind:ty, $class:ident, $load:literal, $store:literal $(, $feature:literal)?) => {
+        impl super::Piece for $kind {
+            #[inline]
+            $(#[target_feature(enable = $feature)])?
+            unsafe fn load(address: usize) -> Self {
+                let value;
+                // SAFETY: as the caller promises.
+                unsafe { asm!($load, out($class) value, in(reg) address, options(nostack, readonly, preserves_flags)) };
+                value
+            }
+
+            #[inline]
+            $(#[target_feature(enable = $feature)])?
+            unsafe fn store(self, address: usize) {
+                // SAFETY: as the caller promises.
+                unsafe { asm!($store, in($class) self, in(reg) address, options(nostack, preserves_flags)) };
+            }
+        }
+    };
+}
+
 #[cfg_attr(target_arch = "x86_64", path = "x86_64.rs")]
 #[cfg_attr(target_arch = "aarch64", path = "aarch64.rs")]
 mod target;
+#[cfg(target_arch = "x86_64")]
+mod x86_length;
 
-pub use target::{SAVED_REGISTER_BYTES, call_java, interrupted_at, prefetch, resume_at, simulate_call};
+pub use target::{
+    SAVED_REGISTER_BYTES, Vector, call_abandonable, call_java, interrupted_at, prefetch, resume_at, return_to,
+    simulate_call, skip_access,
+};
+#[cfg(target_arch = "x86_64")]
+pub use target::{WideVector, has_wide_vectors};
 
 pub const CACHE_LINE_BYTES: usize = 64;
 /// Enough for a few Java frames, a stub that saves every register, and the runtime's frames under it.
 const CLEARED_STACK_BYTES: usize = 2048;
+
+/// What one instruction moves, at any alignment.
+pub trait Piece: Copy {
+    /// # Safety
+    /// The bytes must be readable.
+    unsafe fn load(address: usize) -> Self;
+
+    /// # Safety
+    /// The bytes must be writable.
+    unsafe fn store(self, address: usize);
+}
+
+/// Where [`call_abandonable`] goes on if its call is abandoned.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct Exit {
+    pub stack_pointer: usize,
+    pub address: usize,
+}
+
+/// `memmove`, `memset` or their like.
+pub type BulkAccess = unsafe extern "C" fn(usize, usize, usize);
 
 /// A place in running code.
 #[repr(C)]

@@ -1,9 +1,42 @@
 //! x86-64. Cranelift's `tail` convention passes arguments as System V does, and the pinned register is r15.
 
-use super::Position;
+use super::{BulkAccess, Exit, Position};
 use crate::unwind;
 use captive_abi::thread::ThreadState;
-use core::arch::naked_asm;
+use core::arch::x86_64::{__cpuid, __m128i, __m256i, _xgetbv};
+use core::arch::{asm, naked_asm};
+use core::sync::atomic::AtomicU8;
+use core::sync::atomic::Ordering::Relaxed;
+
+pub type Vector = __m128i;
+pub type WideVector = __m256i;
+
+piece!(u16, reg, "movzx {:e}, word ptr [{}]", "mov [{1}], {0:x}");
+piece!(u32, reg, "mov {:e}, [{}]", "mov [{1}], {0:e}");
+piece!(u64, reg, "mov {}, [{}]", "mov [{1}], {0}");
+piece!(Vector, xmm_reg, "movups {}, [{}]", "movups [{1}], {0}");
+piece!(WideVector, ymm_reg, "vmovups {}, [{}]", "vmovups [{1}], {0}", "avx");
+
+/// The answer is kept, since `cpuid` takes microseconds in a virtual machine.
+#[inline]
+pub fn has_wide_vectors() -> bool {
+    const UNKNOWN: u8 = 2;
+    static ANSWER: AtomicU8 = AtomicU8::new(UNKNOWN);
+
+    #[cold]
+    fn ask() -> bool {
+        const AVX_AND_XGETBV: u32 = 0b11 << 27;
+        const VECTORS_ARE_SAVED: u64 = 0b110;
+        // SAFETY: `xgetbv` runs only if the processor says that it may.
+        __cpuid(1).ecx & AVX_AND_XGETBV == AVX_AND_XGETBV
+            && unsafe { _xgetbv(0) } & VECTORS_ARE_SAVED == VECTORS_ARE_SAVED
+    }
+
+    if ANSWER.load(Relaxed) == UNKNOWN {
+        ANSWER.store(ask().into(), Relaxed);
+    }
+    ANSWER.load(Relaxed) == 1
+}
 
 /// Calls a Java function of at most one argument on the stack below `stack_top`, under a null frame pointer.
 ///
@@ -138,6 +171,46 @@ pub unsafe fn simulate_call(context: &mut libc::ucontext_t, function: usize, arg
     registers[libc::REG_RSP as usize] = stack_pointer as i64;
     registers[libc::REG_RDI as usize] = argument as i64;
     registers[libc::REG_RIP as usize] = function as i64;
+}
+
+/// Calls `access` with the first three arguments, having noted in `exit` how to return without its help.
+///
+/// # Safety
+/// The arguments must suit `access`, and `exit` must be writable.
+#[unsafe(naked)]
+pub unsafe extern "C" fn call_abandonable(to: usize, from: usize, bytes: usize, access: BulkAccess, exit: *mut Exit) {
+    naked_asm!(
+        "push rbp",
+        "mov rbp, rsp",
+        ".irp register, rbx, r12, r13, r14, r15, rax",
+        "push \\register",
+        ".endr",
+        "lea rax, [rip + 2f]",
+        "mov [r8], rsp",
+        "mov [r8 + 8], rax",
+        "call rcx",
+        "2:",
+        ".irp register, rax, r15, r14, r13, r12, rbx, rbp",
+        "pop \\register",
+        ".endr",
+        "ret",
+    )
+}
+
+pub fn return_to(context: &mut libc::ucontext_t, exit: Exit) {
+    context.uc_mcontext.gregs[libc::REG_RSP as usize] = exit.stack_pointer as i64;
+    context.uc_mcontext.gregs[libc::REG_RIP as usize] = exit.address as i64;
+}
+
+/// Makes the return from a signal handler pass over the interrupted access. What it would have loaded is undefined.
+///
+/// # Safety
+/// The context must be that of compiled Java code.
+pub unsafe fn skip_access(context: &mut libc::ucontext_t) {
+    let counter = &mut context.uc_mcontext.gregs[libc::REG_RIP as usize];
+    let code = *counter as *const u8;
+    // SAFETY: only bytes of the instruction are read.
+    *counter += super::x86_length::of_access(|index| unsafe { *code.add(index) }) as i64;
 }
 
 #[inline(always)]

@@ -16,6 +16,10 @@ pub const GROUP_BYTES: usize = GROUP * BLOCK_BYTES;
 const CLASSES: usize = BLOCK_BYTES.ilog2() as usize;
 /// How many blocks of a request's own class are tried for a hole that is large enough.
 const PROBES: usize = 8;
+/// So many blocks beyond those in use are kept committed: for the pager, and for handling an `OutOfMemoryError`.
+const MARGIN: usize = 3 * GROUP;
+/// How many blocks of the margin one such error may use.
+const MARGIN_PER_ERROR: usize = 16;
 const POISON: u8 = 0xdb;
 
 #[derive(Clone, Copy)]
@@ -48,6 +52,10 @@ pub struct Blocks {
     first_free: usize,
     /// No block from this one up has ever been taken.
     high_water: usize,
+    /// The blocks below this one are writable.
+    committed: usize,
+    /// The blocks below this one may be lent without committing more.
+    lendable: usize,
     pub peak_bytes: usize,
     /// The holes in partly used blocks that young collections have gone through since the last full one.
     pub holes_swept: usize,
@@ -86,6 +94,8 @@ impl Blocks {
             most_taken: max_bytes / BLOCK_BYTES,
             first_free: 0,
             high_water: 0,
+            committed: 0,
+            lendable: 0,
             peak_bytes: 0,
             holes_swept: 0,
         }
@@ -153,8 +163,24 @@ impl Blocks {
         self.lend(indices)
     }
 
+    /// Makes the blocks below `end` lendable, if the system grants the memory. Growing by a share keeps the calls few.
+    pub fn commit(&mut self, end: usize) -> bool {
+        let total = self.taken.len() * GROUP;
+        let mut wishes = [end + end / 4, end].into_iter().map(|end| (end.next_multiple_of(GROUP) + MARGIN).min(total));
+        let Some(granted) = wishes.find(|&blocks| self.space.commit(blocks * BLOCK_BYTES)) else { return false };
+        self.committed = granted;
+        self.lendable = if granted == total { total } else { granted - MARGIN };
+        true
+    }
+
+    /// Gives the handler of an `OutOfMemoryError` room even if the system grants no more.
+    pub fn open_margin(&mut self) {
+        self.lendable = self.lendable.max(self.committed.min(self.high_water + MARGIN_PER_ERROR));
+    }
+
     fn lend(&mut self, indices: Range<usize>) -> Option<Span> {
-        if self.taken_count + indices.len() > self.most_taken {
+        let is_allowed = self.taken_count + indices.len() <= self.most_taken;
+        if !is_allowed || (indices.end > self.lendable && !self.commit(indices.end)) {
             return None;
         }
         let mut first_clean = indices.start;

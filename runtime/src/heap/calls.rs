@@ -3,6 +3,7 @@
 use super::barrier;
 use super::collector::Extent;
 use super::{SPACE, heap};
+use crate::copy::copy_in_heap;
 use crate::object::{Object, SLOT_BYTES};
 use crate::start::OPTIONS;
 use crate::thread::{Critical, Thread};
@@ -67,7 +68,7 @@ extern "C" fn captive_clone(thread: &Thread, object: Object) -> usize {
     allocate(thread, object.class(), bytes, object.length(), |copy| {
         let (source, target) = (object.address() + header, copy.address() + header);
         // SAFETY: both objects have this size, and the copy is young, so it needs no barrier.
-        unsafe { core::ptr::copy_nonoverlapping(source as *const u8, target as *mut u8, bytes - header) };
+        unsafe { copy_in_heap(target, source, bytes - header) };
     })
 }
 
@@ -98,7 +99,7 @@ extern "C" fn captive_copy_elements(
     let (from, to) = (source.address() + source.element_offset(source_index), target.address() + offsets.start);
     let bytes = offsets.len();
     // SAFETY: compiled code has checked both ranges.
-    let copy = || unsafe { core::ptr::copy(from as *const u8, to as *mut u8, bytes) };
+    let copy = || unsafe { copy_in_heap(to, from, bytes) };
     if target.type_info().shape != Shape::ReferenceArray {
         return copy();
     }

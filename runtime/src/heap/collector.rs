@@ -126,6 +126,7 @@ impl Collector {
                 return true;
             }
         }
+        self.blocks.open_margin();
         if !core::mem::replace(&mut self.reserve_is_open, true) {
             self.blocks.allow_bytes(
                 self.blocks.taken_bytes().max(self.policy.ordinary_max_bytes()) + self.policy.reserve_bytes(),

@@ -73,7 +73,11 @@ pub unsafe fn initialize(options: &Options) -> usize {
             last_error()
         );
     };
-    let collector = Collector::new(space, max_bytes, options.stress_bytes);
+    // Start-up cannot handle an `OutOfMemoryError`.
+    let mut collector = Collector::new(space, max_bytes, options.stress_bytes);
+    if !collector.blocks.commit(1) {
+        fatal!("cannot commit memory for the heap; raise `ulimit -d` or the system's limit on committed memory");
+    }
     // SAFETY: nothing has read the globals yet.
     unsafe {
         SPACE.set(space);

@@ -6,7 +6,7 @@
 
 use crate::arch;
 use crate::object::{Object, expand};
-use crate::system::memory::{self, MIB};
+use crate::system::memory::{self, MIB, PAGE_BYTES};
 use captive_abi::memory::SMALL_OBJECT_BYTES;
 use captive_abi::object::ALIGNMENT;
 use core::ops::Range;
@@ -21,6 +21,8 @@ const WORD_BYTES: usize = WORD_BITS * GRANULE_BYTES;
 const SLOT_COUNT_BYTES: usize = SMALL_OBJECT_BYTES as usize;
 /// Small programs stay below this, and should not pay for clearing a huge page.
 const SMALL_PAGE_BYTES: usize = 2 * MIB;
+const HUGE_PAGE_BYTES: usize = 2 * MIB;
+const LEAST_SPARE_BYTES: usize = 4 * MIB;
 
 /// Interleaved, so that marking an object touches one cache line of them.
 #[repr(C)]
@@ -35,6 +37,14 @@ pub struct Space {
     pub bytes: usize,
     marks: *const Marks,
     slot_counts: *const AtomicU32,
+}
+
+/// The sizes of the marks and of the slot counts for this much heap.
+fn table_bytes(heap_bytes: usize) -> [usize; 2] {
+    [
+        (heap_bytes / WORD_BYTES * size_of::<Marks>()).next_multiple_of(HUGE_PAGE_BYTES),
+        (heap_bytes / SLOT_COUNT_BYTES * size_of::<u32>()).next_multiple_of(PAGE_BYTES),
+    ]
 }
 
 fn bit_index(address: usize) -> usize {
@@ -53,16 +63,30 @@ fn set_bits<const SHARED: bool>(word: &AtomicU64, bits: u64) -> u64 {
 }
 
 impl Space {
+    /// Only reserves the addresses. Nothing may be accessed before [`Space::commit`] covers it.
     pub fn map(range: Range<usize>) -> Option<Self> {
         let (start, bytes) = (range.start, range.len());
-        if !memory::map_at(range.clone()) {
+        if !memory::reserve_at(range.clone()) {
             return None;
         }
         memory::prefer_huge_pages(start + SMALL_PAGE_BYTES..range.end);
-        let mark_bytes = bytes / WORD_BYTES * size_of::<Marks>();
-        let tables = memory::map(mark_bytes + bytes / SLOT_COUNT_BYTES * size_of::<u32>());
+        let [mark_bytes, count_bytes] = table_bytes(bytes);
+        let tables = memory::reserve(mark_bytes + count_bytes + HUGE_PAGE_BYTES)?.next_multiple_of(HUGE_PAGE_BYTES);
         memory::prefer_huge_pages(tables + SMALL_PAGE_BYTES / 4..tables + mark_bytes);
         Some(Self { start, bytes, marks: tables as _, slot_counts: (tables + mark_bytes) as _ })
+    }
+
+    /// Makes the first `bytes` of the heap and their tables usable. It fails unless the system would grant a good deal
+    /// more, because a collection cannot do without growing its own lists.
+    pub fn commit(&self, bytes: usize) -> bool {
+        let spare_bytes = bytes / 8 + LEAST_SPARE_BYTES;
+        let Some(spare) = memory::try_map(spare_bytes) else { return false };
+        let [mark_bytes, count_bytes] = table_bytes(bytes);
+        let parts = [(self.marks as usize, mark_bytes), (self.slot_counts as usize, count_bytes), (self.start, bytes)];
+        let is_granted = parts.into_iter().all(|(start, bytes)| memory::commit(start..start + bytes));
+        // SAFETY: it was mapped above, and never used.
+        unsafe { memory::unmap(spare..spare + spare_bytes) };
+        is_granted
     }
 
     #[inline(always)]

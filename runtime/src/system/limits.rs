@@ -27,6 +27,16 @@ pub fn memory_bytes() -> usize {
     limits.into_iter().find_map(|path| numbers_in(path)[0]).map_or(physical, |limit| limit.min(physical))
 }
 
+/// About how much may be mapped writable, touched or not: `ulimit -d` and strict overcommit count all of it.
+pub fn writable_bytes() -> usize {
+    const STRICT: usize = 2;
+    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+    // SAFETY: `limit` is a valid place for the result.
+    unsafe { libc::getrlimit(libc::RLIMIT_DATA, &mut limit) };
+    let is_strict = numbers_in(c"/proc/sys/vm/overcommit_memory")[0] == Some(STRICT);
+    (limit.rlim_cur as usize).min(if is_strict { memory_bytes() / 2 } else { usize::MAX })
+}
+
 pub fn processor_count() -> usize {
     // SAFETY: all zeroes is the empty set, and the call is told its size.
     let allowed = unsafe {

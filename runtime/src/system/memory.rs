@@ -1,4 +1,6 @@
 //! Address space. Everything is mapped without reserving swap, so only touched pages cost memory.
+//!
+//! `ulimit -d` and strict overcommit count every writable page, so what is large is reserved first and committed later.
 
 use super::output::last_error;
 use core::ffi::{c_int, c_void};
@@ -10,21 +12,49 @@ pub const GIB: usize = 1 << 30;
 /// A multiple of the page size of every supported kernel.
 pub const PAGE_BYTES: usize = 64 * KIB;
 
-fn map_with(address: usize, bytes: usize, extra_flags: c_int) -> Option<usize> {
+const WRITABLE: c_int = libc::PROT_READ | libc::PROT_WRITE;
+
+fn map_with(address: usize, bytes: usize, protection: c_int, extra_flags: c_int) -> Option<usize> {
     let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE | extra_flags;
     // SAFETY: without MAP_FIXED no existing mapping is replaced.
-    let result = unsafe { libc::mmap(address as _, bytes, libc::PROT_READ | libc::PROT_WRITE, flags, -1, 0) };
+    let result = unsafe { libc::mmap(address as _, bytes, protection, flags, -1, 0) };
     (result != libc::MAP_FAILED).then_some(result as usize)
 }
 
 /// Zeroed memory at any address.
 pub fn map(bytes: usize) -> usize {
-    map_with(0, bytes, 0).unwrap_or_else(|| out_of_memory(bytes))
+    try_map(bytes).unwrap_or_else(|| out_of_memory(bytes))
+}
+
+pub fn try_map(bytes: usize) -> Option<usize> {
+    map_with(0, bytes, WRITABLE, 0)
+}
+
+/// Addresses that cannot be accessed until they are committed.
+pub fn reserve(bytes: usize) -> Option<usize> {
+    map_with(0, bytes, libc::PROT_NONE, 0)
+}
+
+pub fn reserve_at(range: Range<usize>) -> bool {
+    map_with(range.start, range.len(), libc::PROT_NONE, libc::MAP_FIXED_NOREPLACE) == Some(range.start)
+}
+
+/// Makes reserved pages writable. Some may be so already.
+pub fn commit(range: Range<usize>) -> bool {
+    // SAFETY: granting access changes no content.
+    unsafe { libc::mprotect(range.start as _, range.len(), WRITABLE) == 0 }
+}
+
+/// # Safety
+/// The range must be a mapping that nothing uses any more.
+pub unsafe fn unmap(range: Range<usize>) {
+    // SAFETY: as the caller promises.
+    unsafe { libc::munmap(range.start as _, range.len()) };
 }
 
 /// Zeroed memory at exactly this place, unless something is there already.
 pub fn map_at(range: Range<usize>) -> bool {
-    map_with(range.start, range.len(), libc::MAP_FIXED_NOREPLACE) == Some(range.start)
+    map_with(range.start, range.len(), WRITABLE, libc::MAP_FIXED_NOREPLACE) == Some(range.start)
 }
 
 /// # Safety
@@ -68,5 +98,5 @@ pub unsafe fn fill(range: Range<usize>, byte: u8) {
 
 #[cold]
 fn out_of_memory(bytes: usize) -> ! {
-    fatal!("cannot map {bytes} bytes for the runtime: {}; raise `ulimit -v` or lower -Xmx", last_error())
+    fatal!("cannot map {bytes} bytes for the runtime: {}; raise `ulimit -v` and `-d`, or lower -Xmx", last_error())
 }

@@ -1,7 +1,7 @@
 //! Starts threads, and keeps the records and stacks of finished ones for reuse.
 
 use super::stack::{DEFAULT_REQUEST_BYTES, StackSpace};
-use super::{CURRENT, SECOND_THREAD_STARTED, Thread, hash, suspend};
+use super::{CURRENT, SECOND_THREAD_STARTED, Thread, hash, start_area, suspend};
 use crate::heap::heap;
 use crate::object::Object;
 use crate::options::LARGEST_STACK_BYTES;
@@ -39,10 +39,13 @@ pub unsafe fn initialize(heap_end: usize) {
 
 impl Pool {
     fn take(&mut self, request: usize) -> Option<&'static Thread> {
-        let [generous, least] = StackSpace::sizes_for(request);
+        let [generous, least] = self.stacks.sizes_for(request);
         let bytes = if self.stacks.is_crowded() { least } else { generous };
         let thread = self.reuse(|size| size == generous || size == bytes);
-        thread.or_else(|| self.create(bytes)).or_else(|| self.reuse(|size| size >= least))
+        thread
+            .or_else(|| self.create(bytes))
+            .or_else(|| self.reuse(|size| size >= least))
+            .or_else(|| self.create(least))
     }
 
     /// The workers of `--parallel` do not count, so they change no other thread's hashes.
@@ -101,7 +104,7 @@ fn run_java(thread: &'static Thread, function: u32) {
 
 pub fn run_main() {
     let Some(thread) = register(default_request(), 0) else {
-        fatal!("cannot map the main thread's stack: {}; raise `ulimit -v` or lower -Xss", last_error());
+        fatal!("cannot map the main thread's stack: {}; raise `ulimit -v` and `-d`, or lower -Xss", last_error());
     };
     POOL.lock().seed_hashes(thread);
     run_java(thread, program().boot);
@@ -129,6 +132,7 @@ extern "C" fn captive_start_thread(java_thread: Object, stack_bytes: i64) -> Opt
         ..=0 => default_request(),
         _ => (stack_bytes as usize).clamp(PAGE_BYTES, LARGEST_STACK_BYTES).next_power_of_two(),
     };
+    POOL.lock().stacks.prepare_for_threads()?;
     let thread = register(request, java_thread.address())?;
     POOL.lock().seed_hashes(thread);
     launch(thread)
@@ -136,6 +140,7 @@ extern "C" fn captive_start_thread(java_thread: Object, stack_bytes: i64) -> Opt
 
 /// Runs `Program::run_worker`, which never returns, on a new thread.
 pub fn start_worker(lane: u8) -> Option<&'static Thread> {
+    POOL.lock().stacks.prepare_for_threads()?;
     let thread = register(default_request(), 0)?;
     thread.tasks.lane.set(lane);
     launch(thread)
@@ -145,17 +150,8 @@ fn launch(thread: &'static Thread) -> Option<&'static Thread> {
     if !SECOND_THREAD_STARTED.swap(true, Relaxed) {
         system::handle_signal(suspend::SIGNAL, suspend::on_signal);
     }
-    let stack = thread.stack.usable();
-    // SAFETY: the attributes are initialised before use, and the stack stays mapped and unshared until joined.
-    let error = unsafe {
-        let mut attributes = core::mem::zeroed();
-        libc::pthread_attr_init(&mut attributes);
-        libc::pthread_attr_setstack(&mut attributes, stack.start as _, stack.len());
-        let error = libc::pthread_create(&mut 0, &attributes, run_started, from_ref(thread) as _);
-        libc::pthread_attr_destroy(&mut attributes);
-        error
-    };
-    if error != 0 {
+    // SAFETY: the stack stays mapped and unshared until joined, and the argument is a record.
+    if unsafe { start_area::start_on(thread.stack.usable(), run_started, from_ref(thread) as _) }.is_err() {
         thread.tasks.lane.set(0);
         heap().detach(thread);
         POOL.lock().finished.push((thread, None));

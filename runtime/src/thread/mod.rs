@@ -8,6 +8,7 @@ mod lifecycle;
 pub mod monitor;
 mod park;
 mod stack;
+mod start_area;
 mod suspend;
 mod tasks;
 
@@ -15,7 +16,7 @@ pub use lifecycle::{initialize, run_main, start_worker};
 pub use suspend::{Critical, resume_all, stop_all};
 pub use tasks::Checkpoint;
 
-use crate::arch::Position;
+use crate::arch::{Exit, Position};
 use crate::heap::{Log, Mutator};
 use crate::system::list::List;
 use crate::system::sync::SetAtStart;
@@ -52,6 +53,8 @@ pub struct Thread {
     hash_state: Cell<u32>,
     /// The frame that overflowed the stack, while its error is being made; otherwise zero.
     overflowed_frame: Cell<usize>,
+    /// How to leave the bulk access to a mapped file that is under way; otherwise all zero.
+    pub bulk_exit: Cell<Exit>,
     pub stack: Stack,
     mutator: UnsafeCell<Mutator>,
     tasks: tasks::TaskState,
@@ -71,6 +74,7 @@ impl Thread {
             lock_stack: UnsafeCell::default(),
             hash_state: Cell::new(0),
             overflowed_frame: Cell::new(0),
+            bulk_exit: Cell::default(),
             stack,
             mutator: UnsafeCell::default(),
             tasks: tasks::TaskState::default(),
@@ -86,6 +90,7 @@ impl Thread {
             stack_limit,
             exception: 0,
             java_thread,
+            mapping_fault: 0,
             regions,
             stub_arguments,
             fork_delays,

@@ -3,6 +3,8 @@
 //! From the bottom a stack holds the thread's regions, a guard, room for C code, leaf functions and signal frames,
 //! room to make a `StackOverflowError`, the Java frames, and the C library's data for the thread.
 
+use super::start_area;
+use crate::system::limits;
 use crate::system::memory::{self, KIB, MIB, PAGE_BYTES};
 use captive_abi::memory::{ADDRESS_LIMIT, REGION_BYTES, REGIONS};
 use captive_abi::thread::Region;
@@ -11,8 +13,10 @@ use core::ops::Range;
 const GUARD_BYTES: usize = PAGE_BYTES;
 const NATIVE_BYTES: usize = 128 * KIB;
 const OVERFLOW_BYTES: usize = 128 * KIB;
-/// The thread's descriptor, its thread-local storage and the frames that lead to Java.
-const START_BYTES: usize = 16 * KIB;
+/// The frames that lead to Java.
+const START_FRAME_BYTES: usize = 8 * KIB;
+/// Where writable memory is limited, stacks are small once they have taken one part in this many.
+const LIMIT_PARTS: usize = 16;
 
 pub const DEFAULT_REQUEST_BYTES: usize = MIB;
 /// Frames hold objects, so a stack is this many times what `java` would give, up to `MOST_EXTRA_BYTES` more.
@@ -24,6 +28,7 @@ pub struct Stack {
     region_bytes: usize,
     /// The regions lie just below.
     start: usize,
+    java_top: usize,
     end: usize,
 }
 
@@ -48,7 +53,7 @@ impl Stack {
     }
 
     pub fn java_top(&self) -> usize {
-        self.end - START_BYTES
+        self.java_top
     }
 
     pub fn lowered_limit(&self) -> usize {
@@ -64,8 +69,8 @@ impl Stack {
     /// # Safety
     /// No Java frame may be left on the stack.
     pub unsafe fn discard(&self) {
-        // SAFETY: only the top page is still in use.
-        unsafe { memory::discard(self.mapping().start..self.end - PAGE_BYTES) };
+        // SAFETY: only what lies above the Java frames is still in use.
+        unsafe { memory::discard(self.mapping().start..self.java_top - self.java_top % PAGE_BYTES) };
     }
 }
 
@@ -73,24 +78,41 @@ impl Stack {
 pub struct StackSpace {
     floor: usize,
     next_end: usize,
+    /// What lies above the Java frames. The main thread's C frames are on another stack, so it needs no measuring.
+    start_bytes: usize,
+    most_generous_bytes: usize,
 }
 
 impl StackSpace {
     pub fn above(floor: usize) -> Self {
-        Self { floor, next_end: ADDRESS_LIMIT as usize }
+        Self {
+            floor,
+            next_end: ADDRESS_LIMIT as usize,
+            start_bytes: START_FRAME_BYTES,
+            most_generous_bytes: usize::MAX,
+        }
+    }
+
+    /// Must succeed before a stack is taken for any thread but the main one.
+    pub fn prepare_for_threads(&mut self) -> Option<()> {
+        if self.start_bytes == START_FRAME_BYTES {
+            self.start_bytes = (start_area::measure()? + START_FRAME_BYTES).next_multiple_of(KIB);
+            self.most_generous_bytes = limits::writable_bytes() / LIMIT_PARTS;
+        }
+        Some(())
     }
 
     /// The whole sizes that serve a request in `java`'s terms: the generous one, and the least.
-    pub fn sizes_for(request: usize) -> [usize; 2] {
+    pub fn sizes_for(&self, request: usize) -> [usize; 2] {
         let generous = (request * GROWTH).min(request + MOST_EXTRA_BYTES);
         [generous, request.min(DEFAULT_REQUEST_BYTES / 2).max(request / 2)].map(|java_bytes| {
-            (GUARD_BYTES + NATIVE_BYTES + OVERFLOW_BYTES + java_bytes + START_BYTES).next_multiple_of(PAGE_BYTES)
+            (GUARD_BYTES + NATIVE_BYTES + OVERFLOW_BYTES + java_bytes + self.start_bytes).next_multiple_of(PAGE_BYTES)
         })
     }
 
     /// Whether so much is taken that further threads should get small stacks.
     pub fn is_crowded(&self) -> bool {
-        ADDRESS_LIMIT as usize - self.next_end > (self.next_end - self.floor) / 2
+        ADDRESS_LIMIT as usize - self.next_end > ((self.next_end - self.floor) / 2).min(self.most_generous_bytes)
     }
 
     pub fn take(&mut self, bytes: usize) -> Option<Stack> {
@@ -98,7 +120,8 @@ impl StackSpace {
         if self.next_end - self.floor < bytes + REGIONS * region_bytes {
             return None;
         }
-        let stack = Stack { region_bytes, start: self.next_end - bytes, end: self.next_end };
+        let end = self.next_end;
+        let stack = Stack { region_bytes, start: end - bytes, java_top: end - self.start_bytes, end };
         if !memory::map_at(stack.mapping()) {
             return None;
         }

@@ -70,7 +70,7 @@ impl Thread {
         });
     }
 
-    /// Lets collections pass without a signal while `wait` runs. It must not touch any object.
+    /// Lets collections pass without a signal while `wait` runs. It must not touch any reference.
     pub fn while_parked(&self, mut wait: impl FnMut()) {
         self.with_roots_saved(|| {
             while !self.change_phase(RUNNING, PARKED) {

@@ -1,7 +1,7 @@
 //! Calls of Java methods, of C and of the runtime, and throwing.
 
 use captive_abi::calls::{
-    ALLOCATE, CLEAR_REGISTERS, CLONE, COPY_ELEMENTS, MONITOR_ENTER, MONITOR_EXIT, REMEMBER, THROW,
+    ALLOCATE, CLEAR_REGISTERS, CLONE, COPY_ELEMENTS, COPY_WHOLE, MONITOR_ENTER, MONITOR_EXIT, REMEMBER, THROW,
 };
 use captive_abi::object::elements_offset;
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -33,6 +33,7 @@ pub const C_FUNCTIONS: &[&str] = &[
     CLEAR_REGISTERS,
     CLONE,
     COPY_ELEMENTS,
+    COPY_WHOLE,
     MONITOR_ENTER,
     MONITOR_EXIT,
     REMEMBER,

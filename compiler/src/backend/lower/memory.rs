@@ -1,6 +1,6 @@
 //! Loads, stores, atomic accesses, fences and the write barrier.
 
-use captive_abi::calls::COPY_ELEMENTS;
+use captive_abi::calls::{COPY_ELEMENTS, COPY_WHOLE};
 use captive_abi::memory::{NULL_PAGE_BYTES, REFERENCE_SHIFT};
 use captive_abi::object::{CLASS_OFFSET, HEADER_BYTES, LENGTH_OFFSET, STATUS_OFFSET, elements_offset, status};
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -16,6 +16,7 @@ use crate::ir::{self, Access, Binary, Fence, Op};
 use crate::world::{Constant, FieldId, Storage};
 
 const MOST_BYTES_COPIED_INLINE: u32 = 64;
+const LARGEST_HEADER_BYTES: i64 = elements_offset(3) as i64;
 
 pub fn stored_type(storage: Storage) -> Type {
     match storage {
@@ -102,9 +103,10 @@ impl Emitter<'_> {
     }
 
     pub fn fence(&mut self, fence: Fence) {
-        if self.is_weakly_ordered() {
+        // Only threads see objects, but a fence that the program asks for may order a file shared with a process.
+        if self.plan.options.target.reorders_memory() && (fence != Fence::Publish || self.is_threaded()) {
             self.ins().fence();
-        } else if fence == Fence::Full && self.is_threaded() {
+        } else if fence == Fence::Full {
             let (address, zero) = (self.scratch_address(), self.integer(I64, 0));
             self.ins().atomic_rmw(I64, SAFE, AtomicRmwOp::Xchg, address, zero);
         } else if fence != Fence::Publish {
@@ -121,7 +123,16 @@ impl Emitter<'_> {
         self.store(null, address, 0);
     }
 
+    /// Another thread may collect while a copy in C holds only pointers outside the arrays, or their distance.
+    fn keep_copied_alive(&mut self, source: Value, target: Value) {
+        if self.is_threaded() {
+            self.keep_alive(source);
+            self.keep_alive(target);
+        }
+    }
+
     /// Loads everything before it stores, since the ranges may overlap. So may the last two pieces.
+    /// Each piece is made of whole elements, so none is torn.
     fn copy_inline(&mut self, from: Value, to: Value, bytes: u32) {
         let kind = [I8X16, I64, I32, I16].into_iter().find(|kind| kind.bytes() <= bytes).unwrap_or(I8);
         let offsets = (0..bytes).step_by(kind.bytes() as usize).map(|offset| offset.min(bytes - kind.bytes()));
@@ -267,9 +278,14 @@ impl Lowering<'_> {
 
     pub(super) fn copy_elements(&mut self, storage: Option<Storage>, arguments: &[ir::Value]) {
         let mut operands = self.operands(arguments);
+        let (source, target) = (operands[0], operands[2]);
         let Some(storage) = storage.filter(|&storage| storage != Storage::Reference) else {
             operands.insert(0, self.emit.thread());
             self.emit.call_c(COPY_ELEMENTS, &operands, None);
+            // No collection starts during a copy of references.
+            if storage.is_none() {
+                self.emit.keep_copied_alive(source, target);
+            }
             return;
         };
         let [from, to] = [0, 2].map(|array| {
@@ -283,23 +299,20 @@ impl Lowering<'_> {
         }
         let count = self.emit.widen(operands[4]);
         let bytes = self.emit.ins().ishl_imm_u(count, i64::from(storage.shift()));
-        self.emit.call_c(MEMMOVE, &[to, from, bytes], None);
-        // Another thread may collect while `memmove` holds only pointers just outside the arrays.
-        if self.emit.is_threaded() {
-            self.emit.keep_alive(operands[0]);
-            self.emit.keep_alive(operands[2]);
-        }
+        let could_tear = storage.shift() > 0 && self.emit.is_threaded();
+        self.emit.call_c(if could_tear { COPY_WHOLE } else { MEMMOVE }, &[to, from, bytes], None);
+        self.emit.keep_copied_alive(source, target);
     }
 
-    fn is_sum_of_variables(&self, mut value: ir::Value) -> bool {
-        while let Op::Binary(Binary::Add | Binary::Subtract) = self.function[value].op {
-            let terms = &self.function[value].arguments;
-            let Some(constant) = terms.iter().position(|&term| self.function.constant(term).is_some()) else {
-                return true;
-            };
-            value = terms[1 - constant];
+    /// Whether the base plus only some terms of the offset could lie outside the object. Leaving out one constant
+    /// no larger than an array's header cannot do that.
+    fn has_straying_terms(&self, offset: ir::Value) -> bool {
+        let is_sum = |value: ir::Value| matches!(self.function[value].op, Op::Binary(Binary::Add | Binary::Subtract));
+        let is_header = |value| self.function.integer(value).is_some_and(|it| (0..=LARGEST_HEADER_BYTES).contains(&it));
+        match (&self.function[offset].op, &self.function[offset].arguments[..]) {
+            (Op::Binary(Binary::Add), &[a, b]) => !(is_header(a) && !is_sum(b) || is_header(b) && !is_sum(a)),
+            _ => is_sum(offset),
         }
-        false
     }
 
     pub(super) fn raw(
@@ -312,7 +325,7 @@ impl Lowering<'_> {
         let (base, offset) = (self.value(arguments[0]), self.value(arguments[1]));
         // Cranelift regroups long sums, and a partial one could point outside the object and so let it be collected.
         // It leaves an addition that reports overflow alone.
-        let sum = match self.is_sum_of_variables(arguments[1]) {
+        let sum = match self.has_straying_terms(arguments[1]) {
             true => self.emit.ins().uadd_overflow(base, offset).0,
             false => self.emit.ins().iadd(base, offset),
         };

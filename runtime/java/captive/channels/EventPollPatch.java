@@ -20,7 +20,7 @@ final class EventPollPatch {
     @Foreign(value = "epoll_ctl", borrows = true)
     private static native int control(int poll, int operation, int fd, int[] event);
 
-    @Foreign("epoll_wait")
+    @Foreign("captive_blocking_epoll_wait")
     private static native int await(int poll, long events, int count, int timeout);
 
     @Replace

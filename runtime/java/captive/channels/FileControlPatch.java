@@ -14,7 +14,7 @@ import java.io.IOException;
 /** What only the channel of a file can do. JDKs divide these natives differently among the classes. */
 @Patch("sun.nio.ch.FileDispatcherImpl|sun.nio.ch.UnixFileDispatcherImpl|sun.nio.ch.FileChannelImpl")
 final class FileControlPatch {
-    @Foreign
+    @Foreign("captive_blocking_fdatasync")
     private static native int fdatasync(int fd);
 
     @Foreign(borrows = true)

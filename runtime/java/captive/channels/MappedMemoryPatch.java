@@ -16,7 +16,7 @@ final class MappedMemoryPatch {
     @Foreign
     private static native int madvise(long address, long length, int advice);
 
-    @Foreign
+    @Foreign("captive_blocking_msync")
     private static native int msync(long address, long length, int flags);
 
     @Replace

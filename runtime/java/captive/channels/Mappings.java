@@ -3,6 +3,7 @@ package captive.channels;
 import captive.annotation.Foreign;
 import captive.posix.Descriptors;
 import captive.posix.Errno;
+import captive.vm.MappingFaults;
 import captive.vm.Memory;
 import java.io.IOException;
 
@@ -32,6 +33,7 @@ final class Mappings {
         if (sync) {
             throw new IOException("map with mode MAP_SYNC unsupported");
         }
+        MappingFaults.expect();
         int protection = mode == READ_ONLY ? PROT_READ : PROT_READ | PROT_WRITE;
         long address = mmap(0, length, protection, mode == PRIVATE ? MAP_PRIVATE : MAP_SHARED, fd, position);
         if (address == -1 && Errno.get() == Errno.ENOMEM) {

@@ -13,10 +13,10 @@ import java.io.IOException;
 /** Reading, writing and closing. JDKs divide these natives differently among the classes. */
 @Patch("sun.nio.ch.FileDispatcherImpl|sun.nio.ch.UnixFileDispatcherImpl|sun.nio.ch.UnixDispatcher")
 final class TransferPatch {
-    @Foreign("pread")
+    @Foreign("captive_blocking_pread")
     private static native long readAt(int fd, long address, long count, long position);
 
-    @Foreign("pwrite")
+    @Foreign("captive_blocking_pwrite")
     private static native long writeAt(int fd, long address, long count, long position);
 
     @Replace(name = "init0|init", optional = true)

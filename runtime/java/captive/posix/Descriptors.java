@@ -42,28 +42,28 @@ public final class Descriptors {
 
     private Descriptors() {}
 
-    @Foreign
+    @Foreign("captive_blocking_openat")
     private static native int openat(int folder, long path, int flags, int mode);
 
-    @Foreign("read")
+    @Foreign("captive_blocking_read")
     public static native long readOnce(int fd, long address, long count);
 
-    @Foreign("write")
+    @Foreign("captive_blocking_write")
     public static native long writeOnce(int fd, long address, long count);
 
-    @Foreign
+    @Foreign("captive_blocking_close")
     public static native int close(int fd);
 
     @Foreign
     public static native int dup(int fd);
 
-    @Foreign
+    @Foreign("captive_blocking_dup2")
     public static native int dup2(int fd, int target);
 
     @Foreign
     public static native long lseek(int fd, long offset, int whence);
 
-    @Foreign
+    @Foreign("captive_blocking_fcntl")
     public static native int fcntl(int fd, int command, long argument);
 
     @Foreign(borrows = true)
@@ -75,23 +75,23 @@ public final class Descriptors {
     @Foreign
     public static native int isatty(int fd);
 
-    @Foreign
+    @Foreign("captive_blocking_fsync")
     public static native int fsync(int fd);
 
-    @Foreign
+    @Foreign("captive_blocking_ftruncate")
     public static native int ftruncate(int fd, long length);
 
-    @Foreign
+    @Foreign("captive_blocking_readv")
     public static native long readv(int fd, long vectors, int count);
 
-    @Foreign
+    @Foreign("captive_blocking_writev")
     public static native long writev(int fd, long vectors, int count);
 
-    @Foreign
+    @Foreign("captive_blocking_sendfile")
     public static native long sendfile(int target, int source, long positionAddress, long count);
 
     /** An entry is a descriptor, then an int whose low half asks for events and whose high half reports them. */
-    @Foreign(borrows = true)
+    @Foreign(value = "captive_blocking_poll", borrows = true)
     public static native int poll(int[] entries, long count, int milliseconds);
 
     /** {@code O_DIRECT}, which differs by architecture. */

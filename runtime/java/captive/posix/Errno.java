@@ -47,7 +47,7 @@ public final class Errno {
         Memory.putInt(null, location(), 0);
     }
 
-    /** Whether a call that returned this was cut short by a signal, as the collector's is, and must be repeated. */
+    /** Whether a call that returned this was cut short by a signal, and must be repeated. */
     public static boolean interrupted(long result) {
         return result == -1 && get() == EINTR;
     }

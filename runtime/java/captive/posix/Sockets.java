@@ -33,7 +33,7 @@ public final class Sockets {
     @Foreign(borrows = true)
     public static native int bind(int fd, byte[] address, int size);
 
-    @Foreign(borrows = true)
+    @Foreign(value = "captive_blocking_connect", borrows = true)
     public static native int connect(int fd, byte[] address, int size);
 
     @Foreign
@@ -42,7 +42,7 @@ public final class Sockets {
     @Foreign
     public static native int shutdown(int fd, int how);
 
-    @Foreign(value = "accept", borrows = true)
+    @Foreign(value = "captive_blocking_accept", borrows = true)
     private static native int acceptOnce(int fd, byte[] address, int[] size);
 
     @Foreign(borrows = true)
@@ -57,10 +57,10 @@ public final class Sockets {
     @Foreign(borrows = true)
     public static native int setsockopt(int fd, int level, int option, int[] value, int size);
 
-    @Foreign
+    @Foreign("captive_blocking_sendto")
     public static native long sendto(int fd, long data, long count, int flags, long address, int size);
 
-    @Foreign
+    @Foreign("captive_blocking_recvfrom")
     public static native long recvfrom(int fd, long data, long count, int flags, long address, long size);
 
     /** Passes over connections that were given up while they waited. */

@@ -18,7 +18,7 @@ final class ProcessHandlePatch {
     @Foreign
     private static native int kill(int pid, int signal);
 
-    @Foreign(borrows = true)
+    @Foreign(value = "captive_blocking_waitid", borrows = true)
     private static native int waitid(int kind, int pid, int[] information, int options);
 
     @Replace

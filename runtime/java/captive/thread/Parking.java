@@ -4,6 +4,7 @@ import captive.annotation.Foreign;
 import captive.annotation.Patch;
 import captive.annotation.Replace;
 import captive.vm.Intrinsics;
+import captive.vm.MappingFaults;
 
 /** {@code sleep}, {@code park} and {@code unpark}. */
 final class Parking {
@@ -58,6 +59,8 @@ final class Parking {
     }
 
     static void sleep(long nanos) throws InterruptedException {
+        // Nothing checks an access made directly through Unsafe.
+        MappingFaults.check();
         long start = System.nanoTime();
         while (true) {
             forgetInterrupt();

@@ -30,11 +30,17 @@ public final class UnsafePatch {
     @Foreign
     private static native void free(long address);
 
-    @Foreign
-    private static native long memset(long address, int value, long bytes);
+    @Foreign("captive_fill_whole")
+    private static native void fillWhole(long address, long value, long bytes);
 
-    @Foreign
-    private static native long memmove(long target, long source, long bytes);
+    @Foreign("captive_copy_whole")
+    private static native void copyWhole(long target, long source, long bytes);
+
+    @Foreign("captive_fill_mapped")
+    private static native void fillMapped(long thread, long address, long value, long bytes);
+
+    @Foreign("captive_copy_mapped")
+    private static native void copyMapped(long thread, long target, long source, long bytes);
 
     @Foreign
     private static native int getpagesize();
@@ -79,28 +85,44 @@ public final class UnsafePatch {
 
     @Replace
     private void setMemory0(Object base, long offset, long bytes, byte value) {
-        memset(Memory.addressOf(base) + offset, value, bytes);
+        long address = Memory.addressOf(base) + offset;
+        if (MappingFaults.arePossible()) {
+            fillMapped(Intrinsics.threadState(), address, value, bytes);
+        } else {
+            fillWhole(address, value, bytes);
+        }
         Intrinsics.keepAlive(base);
+        MappingFaults.check();
     }
 
     @Replace
     private void copyMemory0(Object source, long from, Object target, long to, long bytes) {
-        memmove(Memory.addressOf(target) + to, Memory.addressOf(source) + from, bytes);
+        long sourceAddress = Memory.addressOf(source) + from;
+        long targetAddress = Memory.addressOf(target) + to;
+        if (MappingFaults.arePossible()) {
+            copyMapped(Intrinsics.threadState(), targetAddress, sourceAddress, bytes);
+        } else {
+            copyWhole(targetAddress, sourceAddress, bytes);
+        }
         Intrinsics.keepAlive(source);
         Intrinsics.keepAlive(target);
+        MappingFaults.check();
     }
 
+    /** No element is ever stored unswapped. The direction reads each before an overlapping target covers it. */
     @Replace
     private void copySwapMemory0(Object source, long from, Object target, long to, long bytes, long size) {
-        copyMemory0(source, from, target, to, bytes);
-        for (long at = to; at < to + bytes; at += size) {
+        boolean backwards = source == target && to > from;
+        for (long done = 0; done < bytes; done += size) {
+            long at = backwards ? bytes - size - done : done;
             if (size == 2) {
-                Memory.putShort(target, at, Short.reverseBytes(Memory.getShort(target, at)));
+                Memory.putShort(target, to + at, Short.reverseBytes(Memory.getShort(source, from + at)));
             } else if (size == 4) {
-                Memory.putInt(target, at, Integer.reverseBytes(Memory.getInt(target, at)));
+                Memory.putInt(target, to + at, Integer.reverseBytes(Memory.getInt(source, from + at)));
             } else {
-                Memory.putLong(target, at, Long.reverseBytes(Memory.getLong(target, at)));
+                Memory.putLong(target, to + at, Long.reverseBytes(Memory.getLong(source, from + at)));
             }
+            MappingFaults.check();
         }
     }
 
