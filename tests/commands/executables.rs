@@ -160,6 +160,13 @@ public class Limited {
         return levels == 0 ? 0 : 1 + depth(levels - 1);
     }
     public static void main(String[] args) throws InterruptedException {
+        // The second reuses the stack of the first, which must have ended cleanly.
+        for (int i = 0; i < 2; i++) {
+            Thread brief = new Thread(() -> depth(3000 * args.length));
+            brief.start();
+            brief.join();
+            Thread.sleep(20);
+        }
         CountDownLatch started = new CountDownLatch(Integer.parseInt(args[0]));
         for (long left = started.getCount(); left > 0; left--) {
             Thread thread = new Thread(() -> {
