@@ -229,6 +229,18 @@ impl Builder<'_> {
         let value = match &expressions[expression].form {
             Form::Constant(constant) => self.constant(*constant),
             Form::Input(value, _) => *value,
+            // The program computes only the arm that it chooses, so the other may well have no value.
+            &Form::Apply(Op::Select, kind, ref operands) => {
+                let condition = self.evaluate(expressions, operands[0], known, fail);
+                let (other, (join, chosen)) = (self.function.add_block(), self.block_with([kind]));
+                self.require(condition, true, &other.into());
+                for (block, arm) in [(self.block, operands[1]), (other, operands[2])] {
+                    self.block = block;
+                    let value = self.evaluate(expressions, arm, &mut known.clone(), fail);
+                    self.enter(join, &[value]);
+                }
+                chosen[0]
+            }
             Form::Apply(op, kind, operands) => {
                 let operands: Vec<Value> =
                     operands.iter().map(|&it| self.evaluate(expressions, it, known, fail)).collect();
