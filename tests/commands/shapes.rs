@@ -103,7 +103,7 @@ fn a_call_of_exit_is_an_end_of_main() -> Result<()> {
 /// The programs of `tests/programs/parallel` say what they expect of each loop, and the harness runs them.
 #[test]
 fn loops_are_judged_as_the_comments_say() -> Result<()> {
-    for name in ["Independent", "Dependent", "Failures"] {
+    for name in ["Independent", "Dependent", "Failures", "Ahead"] {
         let folder = compiled("programs/parallel", name)?;
         let report = json(&folder, &format!("shape -cp classes {name}"))?;
         let expected = comments(&folder, name, &["parallel", "sequential"])?;

@@ -40,11 +40,15 @@ fn check(jdk: Jdk, path: &Path) -> Result<()> {
     }
 
     let mut program = program_of(world, cases.iter().map(|case| case.0.clone()), text.contains("\n# threads\n"));
+    if text.contains("\n# pool\n") {
+        add_pool(&mut program)?;
+    }
     for name in text.lines().filter_map(|line| line.strip_prefix("# passes: ")).flat_map(str::split_whitespace) {
         let pass = PASSES.iter().find(|pass| pass.name == name).with_context(|| format!("no pass is named {name}"))?;
         pass.apply(&mut program, &Options { enabled: true, escape: true, ..Options::default() }, &mut <_>::default());
         program.functions.values().try_for_each(|function| ir::verify(&program.world, function))?;
     }
+    declare_tasks(&mut program)?;
     for (original, comments) in cases {
         let function = &program.functions[&original.method];
         let printed = ir::text::print(&program.world, function);
@@ -89,6 +93,45 @@ fn program_of(world: World, functions: impl Iterator<Item = Function>, threads: 
         reached_from: Default::default(),
         warnings: Vec::new(),
     }
+}
+
+/// Makes a whole program for the `parallel` pass: it starts at `main`, and has a stub for each method of the pool.
+fn add_pool(program: &mut Program) -> Result<()> {
+    let pool = [
+        (Helper::RunWorker, "work()V"),
+        (Helper::OpenJob, "open(IIIIIIII)Lcaptive/parallel/Job;"),
+        (Helper::Claim, "claim(IILjava/lang/Object;JJ)V"),
+        (Helper::ClaimElements, "claimElements(ILjava/lang/Object;)V"),
+        (Helper::RunLoop, "runLoop(Lcaptive/parallel/Job;I)I"),
+        (Helper::Fork, "fork(Lcaptive/parallel/Job;I)V"),
+        (Helper::Join, "join(Lcaptive/parallel/Job;I)Z"),
+        (Helper::CloseJob, "close(Lcaptive/parallel/Job;)V"),
+        (Helper::AwaitTurn, "awaitTurn()V"),
+    ];
+    let world = &mut program.world;
+    let main = program.functions.keys().find(|&&method| &*world[method].name == "main");
+    program.helpers.insert(Helper::Boot, *main.context("there is no main")?);
+    ir::text::parse(
+        world,
+        "class Pool\nclass captive.parallel.Job words [J references [Ljava/lang/Object; capacity I",
+    )?;
+    for (helper, signature) in pool {
+        let method = ir::text::parse(world, &format!("function Pool.{signature}"))?[0].method;
+        program.helpers.insert(helper, method);
+        program.functions.insert(method, Function::new(method, &world[method].parameters));
+    }
+    program.facts.instantiated.extend(world.find_loaded("[I"));
+    program.roots = program.helpers.values().copied().collect();
+    Ok(())
+}
+
+/// Lets the text form name the tasks that a pass has made.
+fn declare_tasks(program: &mut Program) -> Result<()> {
+    for &task in &program.facts.tasks {
+        let method = &program.world[task];
+        program.world.add_method(method.class, method.name.clone(), method.descriptor.clone(), method.flags)?;
+    }
+    Ok(())
 }
 
 /// `COUNT [in loops]: TEXT`

@@ -111,7 +111,7 @@ fn heap_report(points_to: &PointsTo, program: String, projects: bool) -> Report 
     let is_users = |&label: &_| {
         points_to.labels[label].class.is_some_and(|it| world[it].origin == Origin::User && !world[it].is_array())
     };
-    let (mut reachability, mut steps) = (Vec::new(), reach::TOTAL_STEPS * budget);
+    let (mut reachability, mut steps) = (Vec::new(), reach::total_steps(budget));
     for region in
         found.iter().filter(|it| !it.is_linear && it.layout == Layout::Singleton && it.labels.iter().all(is_users))
     {

@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::expressions::{Expression, Expressions, Form};
+use super::expressions::{Expression, Expressions};
 use super::footprint::{Access, Footprint, Held, Owner, footprint};
 use super::frames::{Frames, Place, Region, Step};
 use super::paths::{Path, Paths};
@@ -13,7 +13,8 @@ use crate::analysis::points_to::Context;
 use crate::analysis::points_to::slice::Probe;
 use crate::analysis::shape::separation::{self, Doubt, Roots, Start};
 use crate::ir::{Block, Callee, Condition, Function, Op, Terminator, Value};
-use crate::world::{Constant, Kind};
+use crate::probe::fired;
+use crate::world::Kind;
 
 #[derive(Clone, PartialEq)]
 pub struct Spawn {
@@ -63,7 +64,9 @@ impl<'a> Sequence<'a> {
             blocks.iter().map(|&block| outline.cfg.blocks_reaching([block], |it| it != first)).collect();
         let next_call = |block: Block| before.iter().position(|blocks| blocks.contains(block));
         let mut between: Vec<Block> = outline.cfg.order.iter().copied().filter(|&it| next_call(it).is_some()).collect();
-        // Reverse postorder alone may put the body of a loop after the calls that follow the loop.
+        // Reverse postorder alone may put the body of a loop after the calls that follow the loop. In this order,
+        // whatever can run before a call stands before it, and so does what can run before any other instruction,
+        // unless it lies in an inner loop.
         between.sort_by_key(|&block| (next_call(block), blocks.contains(&block)));
         let end = index_of(last, *calls.last()?)? + 1;
         let mut region = Region::default();
@@ -117,21 +120,23 @@ impl<'a> Sequence<'a> {
 
     fn spawn(&self, symbols: &mut Symbols, call: Value) -> Result<Spawn, Obstacle> {
         let (block, world) = (symbols.block_of((0, call)), symbols.frames.points_to.world());
-        let mut guards = self.guards(symbols, block)?;
-        let arguments = self.function[call].arguments.iter().map(|&argument| symbols.checked((0, argument), block));
-        let arguments: Vec<Expression> =
-            arguments.collect::<Option<_>>().ok_or_else(|| Obstacle::Carried(symbols.frames.whereabouts((0, call))))?;
+        let (mut guards, frames) = (self.guards(symbols, block)?, symbols.frames);
+        let unknown = || Obstacle::Carried(frames.whereabouts((0, call)));
+        let arguments = self.function[call].arguments.iter().map(|&argument| symbols.exact((0, argument), block));
+        let arguments: Vec<Expression> = arguments.collect::<Option<_>>().ok_or_else(unknown)?;
+        for (&value, &argument) in self.function[call].arguments.iter().zip(&arguments) {
+            if self.function[value].kind == Some(Kind::Reference) {
+                let assumptions = symbols.assumptions(argument, block).ok_or_else(unknown)?;
+                guards.extend(assumptions.into_iter().map(|condition| (condition, true)));
+            }
+        }
         let method = match &self.function[call].op {
             Op::Call(Callee::Direct(method)) => *method,
             Op::Call(Callee::Virtual(dispatch)) => dispatch.method,
             _ => return Err(Obstacle::Tangled),
         };
         if !world[method].is_static() {
-            let null = symbols.expressions.add(Form::Constant(Constant::Null));
-            guards.push((
-                symbols.expressions.apply(Op::Compare(Condition::Equal), Kind::Int, &[arguments[0], null]),
-                false,
-            ));
+            guards.push((symbols.compare_with_null(Condition::NotEqual, arguments[0]), true));
         }
         Ok(Spawn { call, guards, arguments })
     }
@@ -213,6 +218,8 @@ impl Study<'_, '_> {
     /// Tells whether a proof from shapes was needed.
     fn prove(&self, analyzer: &mut Analyzer, early_loads: &BTreeSet<Step>) -> Result<bool, Obstacle> {
         let (accesses, instructions) = (&self.footprint.accesses, &self.sequence.region.instructions);
+        // Only "may run before" is read from this: see the order in `Sequence::new`. Accesses on different branches
+        // are compared too, which costs a needless proof at worst.
         let rank = |access: &Access| instructions.iter().position(|it| it.1 == self.frames.top(access.step));
         let loop_of = |block: Block| self.sequence.outline.loops.index_of(block);
         let repeats = |access: &Access| {
@@ -251,6 +258,9 @@ impl Study<'_, '_> {
                 &mut analyzer.shapes,
             );
             proof.map_err(|doubt| conflict(*a, *b, Some(doubt)))?;
+        }
+        if !needs.is_empty() {
+            fired!("calls apart by shape");
         }
         Ok(!needs.is_empty())
     }

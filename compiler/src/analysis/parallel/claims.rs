@@ -9,6 +9,7 @@ use super::expressions::{Expression, Expressions, Form, Interval};
 use super::footprint::{Access, Owner};
 use super::symbols::Symbols;
 use crate::ir::{Binary, Op, Value, fold};
+use crate::probe::limit;
 use crate::world::{Constant, Kind};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -60,7 +61,10 @@ struct Inputs {
     carried: BTreeMap<Value, Constant>,
 }
 
-const ITERATIONS: usize = 3;
+limit!(
+    /// With fewer, more clashes are left to the check at run time.
+    REHEARSED_ITERATIONS: usize = 3, down to 1
+);
 /// In one trial all unknown numbers are the same, since a row's length and its stride mostly are. Either of the two
 /// may be a constant, so there is a small value and a large one.
 const UNKNOWNS: [i32; 2] = [4, 1 << 13];
@@ -89,7 +93,6 @@ fn evaluate(expressions: &Expressions, inputs: &Inputs, expression: Expression) 
             let values: Vec<Constant> =
                 operands.iter().map(|&it| evaluate(expressions, inputs, it)).collect::<Option<_>>()?;
             match (op, &values[..]) {
-                (Op::Cast(_), &[object]) => Some(object),
                 (Op::Select, &[condition, a, b]) => Some(if condition == Constant::Int(0) { b } else { a }),
                 (Op::Unary(_) | Op::Binary(_) | Op::Compare(_), _) => fold::fold(op, &values, Some(*kind)),
                 (Op::LoadElement(_), &[_, Constant::Int(index)]) if *kind == Kind::Int => {
@@ -100,6 +103,7 @@ fn evaluate(expressions: &Expressions, inputs: &Inputs, expression: Expression) 
                 _ => Some(made_up(inputs.unknown, *kind, (op, values))),
             }
         }
+        Form::OrZero(operand) => evaluate(expressions, inputs, *operand),
         Form::Counter(_) | Form::AnyElement(_) => None,
     }
 }
@@ -117,7 +121,8 @@ impl Rehearsal {
         };
         let trial = |unknown: i32| {
             let carried = carried.clone().map(|(value, kind, _)| (value, made_up(unknown, kind, value))).collect();
-            std::iter::successors(Some(Inputs { unknown, carried }), next).take(ITERATIONS).collect()
+            let iterations = std::iter::successors(Some(Inputs { unknown, carried }), next);
+            REHEARSED_ITERATIONS.rounds().zip(iterations).map(|(_, inputs)| inputs).collect()
         };
         Rehearsal { trials: UNKNOWNS.map(trial) }
     }
@@ -138,7 +143,8 @@ impl Rehearsal {
         };
         // What all iterations read is mostly kept clear of those that write, as a pivot row is.
         let is_pivot = |claim: Claim| !claim.varies(expressions) && (claim.range.is_some() || a.object != b.object);
-        let pairs = || (0..ITERATIONS).flat_map(|i| (0..ITERATIONS).filter(move |&j| j != i).map(move |j| (i, j)));
+        let count = REHEARSED_ITERATIONS.get();
+        let pairs = || (0..count).flat_map(|i| (0..count).filter(move |&j| j != i).map(move |j| (i, j)));
         let overlap = |trial: &Vec<Inputs>| {
             let mut samples = pairs().filter_map(|(i, j)| sample(a, &trial[i]).zip(sample(b, &trial[j])));
             samples.any(|(a, b)| a.0 == b.0 && a.1.0.max(b.1.0) <= a.1.1.min(b.1.1))

@@ -7,9 +7,17 @@ use super::frames::{Frames, Region};
 use super::symbols::Symbols;
 use super::{Obstacle, Outline, position_of};
 use crate::ir::{Binary, Block, Edge, Function, Loop, Op, Terminator, Value};
+use crate::probe::{fired, limit};
 use crate::world::Kind;
 
-const MOST_THROWING_BLOCKS: usize = 24;
+limit!(
+    /// A longer way to a `throw` is an exit like any other.
+    MOST_THROWING_BLOCKS: usize = 24, down to 0
+);
+limit!(
+    /// A value with a larger expression is left to the tails.
+    LARGEST_EARLY_VALUE: u32 = 24, down to 0
+);
 
 /// A point that each iteration passes once: a block, and the index of an instruction in it.
 pub type Cut = (Block, usize);
@@ -35,6 +43,8 @@ pub struct Course {
     pub carried: Vec<(Value, Expression)>,
     /// For each branch that may end the loop: its block, its condition, and whether the loop goes on if that holds.
     pub tests: Vec<(Block, Expression, bool)>,
+    /// What the next iteration takes for granted about the carried references.
+    pub assumptions: Vec<Expression>,
     /// Integers that each iteration can work out from nothing, and then merge in.
     pub reductions: Vec<(Value, Binary)>,
     /// The other parameters, which only the tail may use.
@@ -49,6 +59,10 @@ impl<'a> Layout<'a> {
         else {
             return Err(Obstacle::Tangled);
         };
+        // The code that forks takes the place of these two jumps.
+        if [preheader, latch].iter().any(|&block| !matches!(function[block].terminator, Terminator::Jump(_))) {
+            return Err(Obstacle::Tangled);
+        }
         let mut region = Region::default();
         region.blocks.extend(around.blocks.iter().copied());
         let mut layout = Layout { function, outline, index, preheader, latch, region, catch: None, exits: Vec::new() };
@@ -68,6 +82,7 @@ impl<'a> Layout<'a> {
             let doomed: Vec<Block> = handlers.into_iter().filter_map(|it| layout.doomed_from(it)).flatten().collect();
             layout.adopt(doomed);
             layout.find_catch()?;
+            fired!("handler that only throws");
         }
         Ok(layout)
     }
@@ -84,7 +99,7 @@ impl<'a> Layout<'a> {
     fn doomed_from(&self, target: Block) -> Option<BTreeSet<Block>> {
         let (function, header) = (self.function, self.around().header);
         let (mut waiting, mut doomed) = (vec![target], BTreeSet::new());
-        while let Some(next) = waiting.pop().filter(|_| doomed.len() <= MOST_THROWING_BLOCKS) {
+        while let Some(next) = waiting.pop().filter(|_| doomed.len() <= MOST_THROWING_BLOCKS.get()) {
             if doomed.insert(next) {
                 let edges = function[next].terminator.edges();
                 let count = if matches!(function[next].terminator, Terminator::Try { .. }) { 1 } else { edges.len() };
@@ -99,7 +114,7 @@ impl<'a> Layout<'a> {
             Terminator::Return(_) => false,
             _ => !self.outline.cfg.is_reentered(block),
         };
-        (doomed.len() <= MOST_THROWING_BLOCKS && doomed.iter().all(only_throws)).then_some(doomed)
+        (MOST_THROWING_BLOCKS.allows(doomed.len()) && doomed.iter().all(only_throws)).then_some(doomed)
     }
 
     fn adopt(&mut self, doomed: impl IntoIterator<Item = Block> + Clone) {
@@ -150,15 +165,17 @@ impl<'a> Layout<'a> {
         while !self.is_on_spine(block) {
             (block, value) = (self.outline.cfg.immediate_dominator(block).expect("the header is on the spine"), None);
         }
-        // An instruction stays with the `Try` that guards it.
+        // An instruction stays with the `Try` that guards it. That may lie in an inner loop, which tries again.
         let above = self.outline.cfg.predecessors(block)[0];
         if matches!(self.function[above].terminator, Terminator::Try { guarded, .. } if Some(guarded) == value) {
-            block = above;
+            return self.cut_before(above, None);
         }
         let instructions = &self.function[block].instructions;
         (block, instructions.iter().position(|&it| Some(it) == value).unwrap_or(instructions.len()))
     }
 
+    /// Cuts lie on the spine, whose blocks all dominate the latch and so one another. Among those, a lower rank does
+    /// mean that a block runs earlier in each iteration.
     pub fn order(&self, (block, index): Cut) -> (usize, usize) {
         (self.outline.cfg.rank(block), index)
     }
@@ -244,9 +261,15 @@ impl<'a> Layout<'a> {
                 }
             }
             let candidates = parameters.iter().copied().filter(|it| ahead[it]);
-            let nexts: BTreeMap<Value, Expression> = candidates
-                .filter_map(|it| Some((it, symbols.checked((0, self.next_value(it)), self.latch)?)))
-                .collect();
+            let mut assumptions = Vec::new();
+            let mut next_of = |parameter: Value| {
+                let next = symbols.exact((0, self.next_value(parameter)), self.latch)?;
+                if self.function[parameter].kind == Some(Kind::Reference) {
+                    assumptions.extend(symbols.assumptions(next, self.latch)?);
+                }
+                Some((parameter, next))
+            };
+            let nexts: BTreeMap<Value, Expression> = candidates.filter_map(&mut next_of).collect();
             let needed = needed_parameters(expressions, &nexts, tests.iter().map(|test| test.1));
             let is_kept = |&(parameter, next): &(Value, Expression)| {
                 let is_counter = match &expressions[next].form {
@@ -273,6 +296,7 @@ impl<'a> Layout<'a> {
             return Ok(Course {
                 carried,
                 tests,
+                assumptions,
                 reductions,
                 accumulators: others().filter(|&it| self.reduction(it).is_none()).collect(),
             });
@@ -281,7 +305,6 @@ impl<'a> Layout<'a> {
 
     /// Whether a value such as a seed or an offset feeds the iteration's work, and not only its own next value.
     fn is_used_early(&self, parameter: Value, next: Expression, expressions: &Expressions) -> bool {
-        const CHEAP: u32 = 24;
         let own = [parameter, self.next_value(parameter)];
         let uses = self
             .region
@@ -296,7 +319,7 @@ impl<'a> Layout<'a> {
             .flat_map(|it| self.function[it].terminator.edges());
         let passes =
             passes.filter(|edge| self.region.blocks.contains(edge.target) && edge.arguments.contains(&parameter));
-        expressions[next].size <= CHEAP
+        LARGEST_EARLY_VALUE.allows(expressions[next].size)
             && (uses.count() > 1 || passes.count() > 0 && self.reduction(parameter).is_none())
     }
 }

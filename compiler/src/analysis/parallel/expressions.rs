@@ -1,5 +1,8 @@
 //! Values that can be computed before the work that uses them runs: from its inputs, and from memory that it does not
 //! write.
+//!
+//! **Invariant:** wherever the program gets to compute a value, its expression has that value. So an expression with
+//! no value shows that the program does not get there.
 
 use std::collections::BTreeSet;
 
@@ -21,12 +24,15 @@ pub enum Form {
     Input(Value, Kind),
     /// A parameter of the loop's header.
     Carried(Value),
-    /// Unlike an instruction, it relies on no check: a load from null, for one, simply has no value.
+    /// Unlike an instruction, it relies on no check: a load from null, for one, simply has no value. A `Select` needs
+    /// only the arm that it chooses.
     Apply(Op, Kind, SmallVec<[Expression; 3]>),
     /// The counter of an inner loop, by number.
     Counter(usize),
     /// Some element of an array.
     AnyElement(Expression),
+    /// An `Int`, or zero where that has no value.
+    OrZero(Expression),
 }
 
 pub struct Data {
@@ -60,7 +66,7 @@ impl Form {
     pub fn operands(&self) -> &[Expression] {
         match self {
             Form::Apply(_, _, operands) => operands,
-            Form::AnyElement(array) => std::slice::from_ref(array),
+            Form::AnyElement(operand) | Form::OrZero(operand) => std::slice::from_ref(operand),
             _ => &[],
         }
     }

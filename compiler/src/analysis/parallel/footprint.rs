@@ -11,6 +11,7 @@ use super::symbols::Symbols;
 use super::{Analyzer, Obstacle};
 use crate::analysis::points_to::{Label, Link, Slot, heap_op};
 use crate::ir::{Access as RawAccess, Block, Fence, Op, Terminator, Value};
+use crate::probe::limit;
 use crate::world::{FieldId, Kind};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -116,6 +117,10 @@ struct Flow<'a, 'b, 'c> {
 }
 
 const EFFORT_OF_A_STEP: usize = 4;
+limit!(
+    /// A raw store further from its base is not followed, since with a null base it might not fault.
+    LARGEST_FIELD_OFFSET: usize = 4095, down to 0
+);
 
 pub fn footprint(
     analyzer: &mut Analyzer,
@@ -331,8 +336,8 @@ impl Flow<'_, '_, '_> {
             Op::Raw(_, RawAccess::LoadVolatile) => threads && (is_outside || objects.is_empty()),
             // With any other offset the base may be null, and the address anything.
             Op::Raw(storage, _) => {
-                let is_field =
-                    function.integer(instruction.arguments[1]).is_some_and(|offset| (0..4096).contains(&offset));
+                let offset = function.integer(instruction.arguments[1]).and_then(|it| usize::try_from(it).ok());
+                let is_field = offset.is_some_and(|offset| LARGEST_FIELD_OFFSET.allows(offset));
                 is_outside || !is_field || storage.kind() == Kind::Reference
             }
             _ => written.is_some() && is_outside,

@@ -10,9 +10,13 @@ use super::{Analyzer, Obstacle, Outline, Whereabouts};
 use crate::analysis::call_graph::targets;
 use crate::analysis::points_to::{Context, Label, PointsTo, Slot, Stated, heap_op, stated};
 use crate::ir::{Access, Block, Callee, Function, Op, Value};
+use crate::probe::{fired, limit};
 use crate::world::{ClassId, FieldId, MethodId, Origin};
 
-const MOST_FRAMES: usize = 4000;
+limit!(
+    /// Work with more stays sequential.
+    MOST_FRAMES: usize = 4000, down to 2
+);
 
 /// An instruction, and the index of its frame.
 pub type Step = (usize, Value);
@@ -247,6 +251,7 @@ impl<'a> Frames<'a> {
         if !self.doomed.contains(&step) || self.points_to.program.starts_threads() {
             return Err(Obstacle::Opaque { at: self.whereabouts(step), callee });
         }
+        fired!("effect that waits for its turn");
         self.forgiven.get_or_insert((step, callee));
         let mut frame = step.0;
         while let Some((caller, _)) = self.all[frame].call.filter(|_| self.all[frame].is_doomed) {
@@ -291,7 +296,7 @@ impl<'a> Frames<'a> {
             }
             self.callees.entry(call).or_default().push(frame);
         }
-        if self.all.len() > MOST_FRAMES { Err(Obstacle::OverBudget) } else { Ok(()) }
+        if MOST_FRAMES.is_passed_by(self.all.len()) { Err(Obstacle::OverBudget) } else { Ok(()) }
     }
 
     /// The calls that lead to a step, and the step itself.

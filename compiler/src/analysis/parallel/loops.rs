@@ -13,14 +13,26 @@ use super::{Analyzer, Conflict, Evidence, Obstacle, Ownership, Plan, Work, posit
 use crate::analysis::points_to::{Context, Link, Slot};
 use crate::analysis::shape::separation::{self, Doubt, Roots};
 use crate::ir::{Block, Edge, Op, Value};
+use crate::probe::{fired, limit};
 use crate::world::Kind;
 
-/// A body that is estimated at fewer instructions than this costs too little to hand out.
-const HEAVY_BODY: f32 = 100.0;
-/// Nor does this much make up for putting a short-lived object on the heap.
-const HEAVY_WITH_TEMPORARIES: f32 = 1000.0;
-/// A loop with fewer in all is over before another thread could join in.
-const HEAVY_LOOP: f32 = 4000.0;
+// These only choose among plans that are all proved.
+limit!(
+    /// A body that is estimated at no more instructions than this costs too little to hand out.
+    HEAVY_BODY: f32 = 100.0, down to 1.0
+);
+limit!(
+    /// Nor does this much make up for putting a short-lived object on the heap.
+    HEAVY_WITH_TEMPORARIES: f32 = 1000.0, down to 1.0
+);
+limit!(
+    /// A loop with no more in all is over before another thread could join in.
+    HEAVY_LOOP: f32 = 4000.0, down to 1.0
+);
+limit!(
+    /// The part of an iteration that must be left for its body.
+    LEAST_BODY_SHARE: f32 = 0.5, down to 0.01
+);
 
 #[derive(Clone)]
 pub struct LoopPlan {
@@ -71,7 +83,7 @@ pub struct Study<'a, 'b> {
 }
 
 pub fn is_light(analyzer: &mut Analyzer, context: Context, layout: &Layout) -> bool {
-    analyzer.weights_in_loop(context, layout).iter().sum::<f32>() < HEAVY_BODY
+    HEAVY_BODY.allows(analyzer.weights_in_loop(context, layout).iter().sum())
 }
 
 pub fn plan(
@@ -88,12 +100,13 @@ pub fn plan(
         frames.may_write = footprint(analyzer, &mut symbols, &|_, _, _| false, &[])?.written_places();
     }
     let weights = analyzer.weights_in_loop(context, layout);
-    let is_heavy = weights.iter().sum::<f32>() >= HEAVY_BODY;
+    let is_heavy = HEAVY_BODY.is_passed_by(weights.iter().sum());
     let course = layout.course(&frames, expressions, is_heavy)?;
     let has_cursor = course.carried.iter().any(|it| layout.function[it.0].kind == Some(Kind::Reference));
     let mut study = Study { context, layout, course: &course, looks_past_cursor: false };
     match study.plan(analyzer, &mut frames, expressions, &weights) {
         Err(obstacle @ Obstacle::Conflict(_)) if has_cursor => {
+            fired!("second try, past the cursor");
             study.looks_past_cursor = true;
             study.plan(analyzer, &mut frames, expressions, &weights).map_err(|_| obstacle)
         }
@@ -139,7 +152,7 @@ impl Study<'_, '_> {
         let frames = &*frames;
 
         let has_results = footprint.accesses.iter().any(|it| it.writes) || !course.reductions.is_empty();
-        if !has_results && course.accumulators.is_empty() && weights.iter().sum::<f32>() < HEAVY_BODY {
+        if !has_results && course.accumulators.is_empty() && HEAVY_BODY.allows(weights.iter().sum()) {
             return Err(Obstacle::UnknownCount(position_of(function, header)));
         }
         let cut_of =
@@ -153,7 +166,10 @@ impl Study<'_, '_> {
                 .map(|it| it.0)
                 .sum()
         };
-        let leaves_enough = |cut: Cut| weight_before(Some(cut)) >= HEAVY_BODY.max(weight_before(None) / 2.0);
+        let leaves_enough = |cut: Cut| {
+            let body = weight_before(Some(cut));
+            HEAVY_BODY.is_passed_by(body) && LEAST_BODY_SHARE.is_passed_by(body / weight_before(None))
+        };
         let carried =
             course.accumulators.iter().filter_map(|&it| layout.first_use(it)).min_by_key(|it| layout.order(it.0));
         if let Some((cut, user)) = carried.filter(|it| !leaves_enough(it.0)) {
@@ -205,14 +221,15 @@ impl Study<'_, '_> {
             groups: settlement.claims.into_values().collect(),
         };
         let takes_temporaries = analyzer.takes_temporaries(self.context, &layout.region);
+        let heavy_body = if takes_temporaries { &HEAVY_WITH_TEMPORARIES } else { &HEAVY_BODY };
         Ok(Plan {
             work: Work::Loop(work),
             precautions: frames.precautions.clone(),
             cycle: frames.cycle(analyzer),
             takes_temporaries,
             callees: frames.called_methods(),
-            is_worthwhile: weight_before(cut) >= if takes_temporaries { HEAVY_WITH_TEMPORARIES } else { HEAVY_BODY }
-                && trips.is_none_or(|it| it >= 2.0 && it * weight_before(cut) >= HEAVY_LOOP),
+            is_worthwhile: heavy_body.is_passed_by(weight_before(cut))
+                && trips.is_none_or(|it| it >= 2.0 && HEAVY_LOOP.is_passed_by(it * weight_before(cut))),
             evidence,
             tail,
             ownership: settlement.ownership,
@@ -268,7 +285,10 @@ impl Study<'_, '_> {
                 &frames.slots_read(),
                 &mut analyzer.shapes,
             ) {
-                Ok(()) => _ = settlement.evidence.insert(Evidence::Shape),
+                Ok(()) => {
+                    fired!("parent apart from its children");
+                    settlement.evidence.insert(Evidence::Shape);
+                }
                 Err(doubt) => settlement.ordered.extend(pairs.iter().map(|&(a, b)| (a, b, Some(doubt)))),
             }
         }

@@ -3,6 +3,7 @@
 //!
 //! **Invariant:** a plan holds for every context of its method.
 
+mod assumptions;
 mod calls;
 mod claims;
 mod course;
@@ -37,17 +38,28 @@ use super::points_to::{Context, PointsTo};
 use super::{reach, shape};
 use crate::classpath::class_file::Bytecode;
 use crate::ir::{Block, Cfg, Function, Location, Loops, Op, Value};
+use crate::probe::{fired, limit};
 use crate::world::{MethodId, Origin, World};
 use calls::Sequence;
 use course::Layout;
 use footprint::Access;
 
-/// For all that is not shapes or reachability: in one piece of work, and in the whole program.
-const STEPS_FOR_ONE: usize = 2_000_000;
-const TOTAL_STEPS: usize = 40_000_000;
-/// A call that is estimated at fewer instructions is not worth a task.
-const HEAVY_CALL: f32 = 2000.0;
-const MOST_CALLS: usize = 16;
+// For all that is not shapes or reachability: in one piece of work, and in the whole program. Work whose steps run out
+// gets no plan at all, so no half-finished fact is used.
+limit!(STEPS_FOR_ONE: usize = 2_000_000, down to 500);
+limit!(TOTAL_STEPS: usize = 40_000_000, down to 50_000);
+limit!(
+    /// A call that is estimated at no more instructions is not worth a task.
+    HEAVY_CALL: f32 = 2000.0, down to 2.0
+);
+limit!(
+    /// Each has a bit in an `int`. The calls after these begin a sequence of their own.
+    MOST_CALLS: usize = 16, down to 2
+);
+limit!(
+    /// How far to look for a line to name.
+    LANDMARK_BLOCKS: usize = 8, down to 1
+);
 
 /// The control flow of a function.
 pub struct Outline {
@@ -85,8 +97,8 @@ impl<'a> Analyzer<'a> {
             outlines: FxHashMap::default(),
             weights: FxHashMap::default(),
             shapes: shape::Work::new(budget),
-            reach_steps: reach::TOTAL_STEPS * budget,
-            steps_left: TOTAL_STEPS * budget,
+            reach_steps: reach::total_steps(budget),
+            steps_left: TOTAL_STEPS.get() * budget,
             floor: 0,
         }
     }
@@ -101,7 +113,7 @@ impl<'a> Analyzer<'a> {
             methods.entry(data.method).or_default().push(context);
         }
         let mut verdicts = Vec::new();
-        for (_, contexts) in methods.into_iter().filter(|it| world[it.0].source().is_some()) {
+        for (_, contexts) in methods.into_iter().filter(|it| world[it.0].source().is_some() || !world[it.0].hidden) {
             let mut own = self.loop_verdicts(&contexts, all);
             own.extend(self.call_verdicts(&contexts));
             drop_overlaps(&mut own, &self.outline(contexts[0]));
@@ -123,7 +135,11 @@ impl<'a> Analyzer<'a> {
 
     fn spend(&mut self, steps: usize) -> Result<(), Obstacle> {
         self.steps_left = self.steps_left.saturating_sub(steps);
-        if self.steps_left > self.floor { Ok(()) } else { Err(Obstacle::OverBudget) }
+        if self.steps_left > self.floor {
+            return Ok(());
+        }
+        if self.floor == 0 { &TOTAL_STEPS } else { &STEPS_FOR_ONE }.note_passed();
+        Err(Obstacle::OverBudget)
     }
 
     fn in_every_context(
@@ -131,7 +147,7 @@ impl<'a> Analyzer<'a> {
         contexts: &[Context],
         mut plan: impl FnMut(&mut Self, Context) -> Result<Plan, Obstacle>,
     ) -> Result<Plan, Obstacle> {
-        self.floor = self.steps_left.saturating_sub(STEPS_FOR_ONE * self.points_to.program.budget);
+        self.floor = self.steps_left.saturating_sub(STEPS_FOR_ONE.get() * self.points_to.program.budget);
         let data = || contexts.iter().map(|&context| &self.points_to.contexts[context]);
         if data().any(|data| data.is_loose) {
             return Err(Obstacle::CalledByLibrary);
@@ -183,13 +199,13 @@ impl<'a> Analyzer<'a> {
         let is_candidate = |&call: &Value| {
             let is_users = targets(&function[call].op)
                 .any(|it| world[world[it].class].origin == Origin::User && !world[it].hidden);
-            is_users && contexts.iter().any(|&context| self.weight((context, call)) >= HEAVY_CALL)
+            is_users && contexts.iter().any(|&context| HEAVY_CALL.is_passed_by(self.weight((context, call))))
         };
         let heavy: Vec<Value> = calls.filter(is_candidate).collect();
         let (mut verdicts, mut first) = (Vec::new(), 0);
         while first + 1 < heavy.len() {
             let mut longest: Option<Verdict> = None;
-            for last in first + 1..heavy.len().min(first + MOST_CALLS) {
+            for last in (first + 1..heavy.len()).take_while(|last| MOST_CALLS.allows(last + 1 - first)) {
                 let Some(sequence) = Sequence::new(function, &outline, &heavy[first..=last]) else { break };
                 let mut expressions = Expressions::default();
                 let outcome =
@@ -240,7 +256,10 @@ fn drop_overlaps(verdicts: &mut [Verdict], outline: &Outline) {
         verdicts.iter_mut().filter_map(|verdict| verdict.outcome.as_mut().ok()).filter(|plan| plan.is_worthwhile)
     {
         match &plan.work {
-            Work::Loop(work) if in_sure_loops.contains(&work.header) => plan.is_worthwhile = false,
+            Work::Loop(work) if in_sure_loops.contains(&work.header) => {
+                fired!("loop within a forked loop");
+                plan.is_worthwhile = false;
+            }
             Work::Loop(work) => {
                 in_loops.extend(work.blocks.iter().copied());
                 in_sure_loops.extend(work.blocks.iter().copied().filter(|_| work.groups.is_empty()));
@@ -279,7 +298,7 @@ fn whereabouts_of(function: &Function, value: Value) -> Whereabouts {
 fn landmark(function: &Function, block: Block) -> Option<Value> {
     let blocks =
         std::iter::successors(Some(block), |&it| function[it].terminator.edges().first().map(|edge| edge.target));
-    let values = blocks.take(8).flat_map(|it| {
+    let values = blocks.zip(LANDMARK_BLOCKS.rounds()).flat_map(|(it, _)| {
         let tested = function[it].terminator.operand().filter(|value| function[it].instructions.contains(value));
         tested.into_iter().chain(function[it].instructions.iter().copied())
     });

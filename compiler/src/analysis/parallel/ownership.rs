@@ -13,6 +13,7 @@ use crate::analysis::points_to::{Label, Link, Slot};
 use crate::analysis::reach;
 use crate::analysis::shape::separation::{self, Doubt, Roots};
 use crate::ir::Op;
+use crate::probe::fired;
 
 impl Study<'_, '_> {
     pub fn probe(&self) -> Probe {
@@ -53,6 +54,7 @@ impl Study<'_, '_> {
         let mut exclusive = reach::exclusive(points_to, &[probe], &roots, &links, &wanted, &mut analyzer.reach_steps);
         let mut is_proved = exclusive.as_ref() == Some(&wanted) && links.iter().all(|link| !roots.contains(&link.2));
         if !is_proved && reach::are_separate(points_to, &roots, &links) {
+            fired!("separate components");
             (exclusive, is_proved) = (Some(wanted.clone()), true);
         }
         *ownership = exclusive.as_ref().map(|exclusive| Ownership {
@@ -61,6 +63,7 @@ impl Study<'_, '_> {
             shared: &wanted - exclusive,
         });
         if is_proved {
+            fired!("owned by reachability");
             return Ok(Evidence::Reachability);
         }
         let mut prove = |question: &Roots| {
@@ -79,7 +82,7 @@ impl Study<'_, '_> {
         {
             outcome = prove(&question);
         }
-        outcome.map(|()| Evidence::Shape)
+        outcome.inspect(|()| fired!("owned by shape")).map(|()| Evidence::Shape)
     }
 
     /// The slot that leads from each root to the next. Unless the iterations take it too, no root lies below another.

@@ -9,9 +9,13 @@ use super::frames::{Frames, Indices, Place, Step, touched};
 use crate::analysis::call_graph::targets;
 use crate::analysis::points_to::stated;
 use crate::ir::{Binary, Block, Condition, Count, Edge, Inductions, Op, Terminator, Value};
-use crate::world::{ClassId, Constant, Kind};
+use crate::probe::{fired, limit};
+use crate::world::{Constant, Kind};
 
-const LARGEST: u32 = 80;
+limit!(
+    /// A larger value has no expression, like one that is not understood.
+    LARGEST_EXPRESSION: u32 = 80, down to 3
+);
 
 struct Counter {
     frame: usize,
@@ -51,7 +55,9 @@ impl<'a, 'b> Symbols<'a, 'b> {
         }
         // What depends on itself has no expression.
         self.known.insert(step, None);
-        let found = self.derive(step).filter(|&it| self.expressions[it].size <= LARGEST);
+        // `assumptions` relies on a test having an expression whenever its operands do.
+        let is_test = matches!(self.frames.function(step.0)[step.1].op, Op::Compare(_) | Op::InstanceOf(_));
+        let found = self.derive(step).filter(|&it| is_test || LARGEST_EXPRESSION.allows(self.expressions[it].size));
         self.known.insert(step, found);
         found
     }
@@ -60,13 +66,6 @@ impl<'a, 'b> Symbols<'a, 'b> {
     pub fn exact(&mut self, step: Step, block: Block) -> Option<Expression> {
         let expression = self.of(step)?;
         self.settle(expression, step.0, block).filter(|&it| !self.expressions[it].is_vague)
-    }
-
-    /// The same, but with no value wherever a cast of it would fail, so that it is safe to hand to a task.
-    pub fn checked(&mut self, step: Step, block: Block) -> Option<Expression> {
-        let expression = self.exact(step, block)?;
-        let cast = |operand, class| self.expressions.apply(Op::Cast(class), Kind::Reference, &[operand]);
-        Some(casts(self.frames, step, 0)?.into_iter().fold(expression, cast))
     }
 
     pub fn block_of(&self, (frame, value): Step) -> Block {
@@ -173,6 +172,7 @@ impl<'a, 'b> Symbols<'a, 'b> {
         let mut orders = [arms, [arms[1], arms[0]]].into_iter();
         let [first, second] = orders.find(|arms| leads(then, arms[0].0) && leads(otherwise, arms[1].0))?;
         let condition = self.of((frame, *condition))?;
+        fired!("conditional value");
         Some(self.expressions.apply(Op::Select, kind, &[condition, first.1, second.1]))
     }
 
@@ -195,11 +195,23 @@ impl<'a, 'b> Symbols<'a, 'b> {
         }
         let (first, direction) = (*first, Some(count.step).filter(|step| step.abs() == 1)?);
         let step = *self.inductions(frame, header)?.0.steps.get(&value)?;
-        let (step, start) = (self.of((frame, step))?, self.initial(frame, header, position)?);
+        let (step, start) = (self.step(frame, header, step)?, self.initial(frame, header, position)?);
         let (from, to) = if direction > 0 { (first, counter) } else { (counter, first) };
         let laps = self.expressions.binary(Binary::Subtract, Kind::Int, to, from);
         let distance = self.expressions.binary(Binary::Multiply, Kind::Int, laps, step);
         Some(self.expressions.binary(Binary::Add, Kind::Int, start, distance))
+    }
+
+    /// A step that the loop itself works out may fail, or be left out. No lap is completed then, so the parameter
+    /// keeps its first value, and must still have an expression.
+    fn step(&mut self, frame: usize, header: Block, value: Value) -> Option<Expression> {
+        let step = self.of((frame, value))?;
+        let is_in_loop = self.frames.all[frame].outline.cfg.dominates(header, self.block_of((frame, value)));
+        if !is_in_loop || self.expressions.constant(step).is_some() {
+            return Some(step);
+        }
+        fired!("step that may fail");
+        (!self.expressions[step].is_vague).then(|| self.expressions.add(Form::OrZero(step)))
     }
 
     /// A limit that is loaded anew in each lap counts as invariant here. Its expression shows whether it is.
@@ -271,7 +283,8 @@ impl<'a, 'b> Symbols<'a, 'b> {
         }
     }
 
-    /// The elements that an instruction may touch, or `None` for any.
+    /// The elements that an instruction may touch, or `None` for any. The ends are made of the index, and of the first
+    /// values and limits of loops whose tests have run, so they have values if the instruction is reached.
     pub fn range(&mut self, step @ (frame, _): Step, indices: Indices) -> Option<Interval> {
         let block = self.block_of(step);
         let mut of_value = |value: Value| self.of((frame, value)).and_then(|it| self.interval(it, frame, block));
@@ -321,7 +334,7 @@ impl<'a, 'b> Symbols<'a, 'b> {
 }
 
 /// What a call gives, if it has one callee, and that returns in one place.
-fn returned(frames: &Frames, call: Step) -> Option<Step> {
+pub fn returned(frames: &Frames, call: Step) -> Option<Step> {
     let &[callee] = &frames.callees.get(&call)?[..] else { return None };
     let (function, data) = (frames.function(callee), &frames.all[callee]);
     let is_known = frames.points_to.call((frames.all[call.0].context, call.1))?.skipped.is_none() && !data.is_shared;
@@ -332,27 +345,4 @@ fn returned(frames: &Frames, call: Step) -> Option<Step> {
         _ => None,
     });
     results.next().filter(|_| is_known && is_sole && results.next().is_none()).map(|value| (callee, value))
-}
-
-/// The classes that a reference is cast to on its way. `None` if a callee may have tested its class in another way.
-fn casts(frames: &Frames, (frame, value): Step, depth: usize) -> Option<Vec<ClassId>> {
-    let function = frames.function(frame);
-    let mut classes = Vec::new();
-    if function[value].kind != Some(Kind::Reference) {
-        return Some(classes);
-    }
-    for other in function.instructions() {
-        match function[other].op {
-            Op::Cast(class) if other == value || function[other].arguments[0] == value => classes.push(class),
-            Op::InstanceOf(_) if depth > 0 => return None,
-            _ => {}
-        }
-    }
-    match function[value].op {
-        Op::Cast(_) => classes.extend(casts(frames, (frame, function[value].arguments[0]), depth)?),
-        Op::Call(_) => classes
-            .extend(returned(frames, (frame, value)).map_or(Some(Vec::new()), |it| casts(frames, it, depth + 1))?),
-        _ => {}
-    }
-    Some(classes)
 }

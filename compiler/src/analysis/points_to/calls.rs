@@ -140,7 +140,9 @@ impl Solver<'_> {
             self.context(Key::InCycle(entry), target, Some(entry))
         } else if let Some(running) = self.running(point.0, target).filter(|_| !is_cold) {
             running
-        } else if has_references && self.result.contexts.len() < self.effort.contexts * self.result.program.budget {
+        } else if has_references
+            && self.effort.contexts.allows(self.result.contexts.len() / self.result.program.budget + 1)
+        {
             self.context(Key::Called(point), target, (is_in_cycle && !is_cold).then_some(entry))
         } else {
             self.context(Key::Shared, target, None)

@@ -10,24 +10,31 @@ use super::library::{self, heap_op, is_users};
 use super::{Context, Label, LabelData, Labels, Point, PointsTo, Slot, Source};
 use crate::analysis::call_graph::CallGraph;
 use crate::ir::{Callee, Cfg, Helper, Op, Program, Terminator, Value};
+use crate::probe::{Limit, limit};
 use crate::world::{ClassId, Constant, FieldId, Kind, MethodId, Storage, World};
 
-/// How many times a label may be added to a set.
-const STEP_LIMIT: usize = 15_000_000;
+// How many times a label may be added to a set, in each attempt. One that runs out is thrown away whole.
+limit!(THOROUGH_STEPS: usize = 15_000_000, down to 1000);
+limit!(PLAIN_STEPS: usize = 15_000_000, down to 1000);
+limit!(LAST_STEPS: usize = 15_000_000, down to 20_000);
+// A shared context joins what its callers give it, which loses only precision.
+limit!(MOST_CONTEXTS: usize = 20_000, down to 200);
+limit!(MOST_CONTEXTS_AT_LAST: usize = 1000, down to 0);
 
 #[derive(Clone, Copy)]
 pub struct Effort {
     /// Without this, no call that may do input or output is followed.
     pub is_thorough: bool,
     /// Past this many contexts, each further method gets just one.
-    pub contexts: usize,
+    pub contexts: &'static Limit<usize>,
+    steps: &'static Limit<usize>,
 }
 
 /// Each is tried when the one before it runs out of steps.
-pub const EFFORTS: [Effort; 3] = [
-    Effort { is_thorough: true, contexts: 20_000 },
-    Effort { is_thorough: false, contexts: 20_000 },
-    Effort { is_thorough: false, contexts: 1000 },
+pub static EFFORTS: [Effort; 3] = [
+    Effort { is_thorough: true, contexts: &MOST_CONTEXTS, steps: &THOROUGH_STEPS },
+    Effort { is_thorough: false, contexts: &MOST_CONTEXTS, steps: &PLAIN_STEPS },
+    Effort { is_thorough: false, contexts: &MOST_CONTEXTS_AT_LAST, steps: &LAST_STEPS },
 ];
 
 pub type Variable = usize;
@@ -120,7 +127,7 @@ pub fn solve(program: &Program, effort: Effort) -> Option<PointsTo<'_>> {
         any_class_is_loose: false,
     };
     solver.start(*program.helpers.get(&Helper::Boot)?);
-    solver.run(STEP_LIMIT * program.budget)?;
+    solver.run()?;
     solver.mark_initializers();
     solver.mark_recursions();
     Some(solver.result)
@@ -141,9 +148,9 @@ impl Solver<'_> {
         }
     }
 
-    fn run(&mut self, limit: usize) -> Option<()> {
+    fn run(&mut self) -> Option<()> {
         loop {
-            if self.steps > limit {
+            if self.effort.steps.is_passed_by(self.steps.div_ceil(self.result.program.budget)) {
                 return None;
             } else if let Some((variable, label)) = self.news.pop_front() {
                 for index in 0..self.uses[variable].len() {

@@ -11,11 +11,18 @@ pub use components::are_separate;
 
 use super::points_to::slice::{Probe, Slice};
 use super::points_to::{Label, Link, PointsTo, Source};
+use crate::probe::limit;
 use graph::Holder;
 use solve::Solver;
 
-const STEPS_FOR_ONE_QUESTION: usize = 5_000_000;
-pub const TOTAL_STEPS: usize = 15_000_000;
+// A question whose steps run out has no answer.
+limit!(STEPS_FOR_ONE_QUESTION: usize = 5_000_000, down to 100);
+limit!(TOTAL_STEPS: usize = 15_000_000, down to 1000);
+
+/// What all questions about one program share.
+pub fn total_steps(factor: usize) -> usize {
+    TOTAL_STEPS.get() * factor
+}
 
 /// The labels that the roots lead to without passing another root.
 pub fn below(points_to: &PointsTo, roots: &BTreeSet<Label>) -> BTreeSet<Label> {
@@ -55,12 +62,15 @@ pub fn exclusive(
     {
         return None;
     }
-    let granted = (STEPS_FOR_ONE_QUESTION * points_to.program.budget).min(*budget);
+    let granted = (STEPS_FOR_ONE_QUESTION.get() * points_to.program.budget).min(*budget);
     let mut steps_left = granted;
     let graph =
         Solver { slice: &slice, roots, ignored: &ignored, steps_left: &mut steps_left, tables: Default::default() }
             .solve();
     *budget -= granted - steps_left;
+    if graph.is_none() {
+        if *budget == 0 { &TOTAL_STEPS } else { &STEPS_FOR_ONE_QUESTION }.note_passed();
+    }
     let shared =
         graph?.facts.into_keys().filter(|fact| fact.holder == Holder::Itself && fact.state.has_several_roots());
     Some(wanted - &shared.map(|fact| fact.node.label).collect())

@@ -17,6 +17,7 @@ pub use heap::Relation;
 use super::partition::classes;
 use super::points_to::slice::{Probe, Slice};
 use super::points_to::{Label, Slot};
+use crate::probe::{Limit, limit};
 use heap::Heap;
 use refine::Refinement;
 
@@ -32,18 +33,28 @@ struct Effort {
     summaries: usize,
     /// How many heaps a method is analysed for separately, for one chain of calls.
     contexts: usize,
-    steps: usize,
+    steps: &'static Limit<usize>,
     projects: bool,
 }
 
-/// Each is tried when the one before it runs out of steps.
-const EFFORTS: [Effort; 3] = [
+// Past these three, heaps or nodes are joined, and the join stands for all that its parts did.
+limit!(MOST_ALTERNATIVES: usize = 16, down to 1);
+limit!(MOST_SUMMARIES: usize = 8, down to 0);
+limit!(MOST_CONTEXTS: usize = 16, down to 1);
+// An attempt that runs out of steps is thrown away whole.
+limit!(FINE_STEPS: usize = 1_000_000, down to 100);
+limit!(MEDIUM_STEPS: usize = 1_000_000, down to 100);
+limit!(COARSE_STEPS: usize = 4_000_000, down to 1000);
+limit!(TOTAL_STEPS: usize = 20_000_000, down to 50_000);
+
+/// Each is tried when the one before it runs out of steps. The limits above cap their numbers.
+static EFFORTS: [Effort; 3] = [
     Effort {
         refinement: Refinement::Always,
-        alternatives: 16,
-        summaries: 8,
-        contexts: 16,
-        steps: 1_000_000,
+        alternatives: usize::MAX,
+        summaries: usize::MAX,
+        contexts: usize::MAX,
+        steps: &FINE_STEPS,
         projects: true,
     },
     Effort {
@@ -51,7 +62,7 @@ const EFFORTS: [Effort; 3] = [
         alternatives: 4,
         summaries: 3,
         contexts: 6,
-        steps: 1_000_000,
+        steps: &MEDIUM_STEPS,
         projects: true,
     },
     Effort {
@@ -59,11 +70,10 @@ const EFFORTS: [Effort; 3] = [
         alternatives: 1,
         summaries: 0,
         contexts: 1,
-        steps: 4_000_000,
+        steps: &COARSE_STEPS,
         projects: true,
     },
 ];
-const TOTAL_STEPS: usize = 20_000_000;
 
 /// The budget that all questions about one program share, and what they have cost.
 pub struct Work {
@@ -81,7 +91,7 @@ type Question = (Vec<Probe>, BTreeSet<(Label, Slot)>, [BTreeSet<Label>; 2]);
 impl Work {
     pub fn new(factor: usize) -> Work {
         Work {
-            steps_left: TOTAL_STEPS * factor,
+            steps_left: TOTAL_STEPS.get() * factor,
             factor,
             projects: true,
             contexts: 0,
@@ -97,8 +107,13 @@ fn heaps_at_probes(slice: &Slice, joined: &BTreeSet<Label>, work: &mut Work) -> 
     if !work.answers.contains_key(&question) {
         let families = families(slice, joined);
         let heaps = EFFORTS.into_iter().find_map(|effort| {
-            let (contexts, steps) = (effort.contexts * work.factor, effort.steps * work.factor);
-            let effort = Effort { contexts, steps, projects: work.projects, ..effort };
+            let effort = Effort {
+                alternatives: effort.alternatives.min(MOST_ALTERNATIVES.get()),
+                summaries: effort.summaries.min(MOST_SUMMARIES.get()),
+                contexts: effort.contexts.min(MOST_CONTEXTS.get()) * work.factor,
+                projects: work.projects,
+                ..effort
+            };
             solve::solve(slice, &families, effort, work)
         });
         work.answers.insert(question.clone(), heaps);

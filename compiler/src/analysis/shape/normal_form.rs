@@ -6,6 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::heap::{Edge, From, Heap, Key, Name, Relation, unite};
+use super::{MOST_ALTERNATIVES, MOST_SUMMARIES};
 use crate::analysis::partition::classes;
 use crate::analysis::points_to::Label;
 
@@ -97,6 +98,9 @@ impl Heap {
             }
         }
         let crowded: Vec<Label> = counts.into_iter().filter(|it| it.1 > self.most_summaries).map(|it| it.0).collect();
+        if !crowded.is_empty() {
+            MOST_SUMMARIES.note_passed();
+        }
         unite(&mut self.coarse, &crowded);
         for identity in &mut identities {
             if let Identity::Reached(family, names) = identity
@@ -265,6 +269,7 @@ impl States {
         let Some(index) = self.heaps.iter().position(|old| self.is_collapsed || old.agrees_with(&heap)) else {
             self.heaps.push(heap);
             if self.heaps.len() > limit {
+                MOST_ALTERNATIVES.note_passed();
                 *self = States {
                     heaps: self.heaps.drain(..).reduce(|a, b| a.join(&b)).into_iter().collect(),
                     is_collapsed: true,

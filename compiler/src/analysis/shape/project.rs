@@ -4,9 +4,12 @@
 use std::collections::BTreeMap;
 
 use super::heap::{Edge, From, Heap, Name, Relation};
+use crate::probe::limit;
 
-/// How many summaries are taken apart for one call.
-const MOST_SEPARATIONS: usize = 24;
+limit!(
+    /// How many summaries are taken apart for one call. Any other goes to the callee whole.
+    MOST_SEPARATIONS: usize = 24, down to 0
+);
 
 /// What a call does not see.
 pub struct Remainder {
@@ -59,7 +62,7 @@ impl Heap {
     pub fn project(&mut self, projection: Projection<impl Fn(Name) -> bool>) -> Remainder {
         self.collect_garbage();
         if projection.is_partial {
-            (0..MOST_SEPARATIONS).take_while(|_| self.separate_unreached(&projection)).count();
+            MOST_SEPARATIONS.rounds().take_while(|_| self.separate_unreached(&projection)).count();
         }
         let reached = self.reached_by(&projection);
         let is_outer = |edge: &Edge| {

@@ -11,13 +11,20 @@ use super::normal_form::States;
 use super::project::Projection;
 use super::refine::Refinement;
 use super::transfer::Transfer;
-use super::{Effort, Families, Work, image};
+use super::{Effort, Families, MOST_CONTEXTS, TOTAL_STEPS, Work, image};
 use crate::analysis::points_to::Context;
 use crate::analysis::points_to::slice::{Body, Probe, Slice, Statement, Step, Variable};
 use crate::ir::{Block, Edge, Terminator, Value};
+use crate::probe::limit;
 
-/// A heap with more edges than this ends the attempt.
-const MOST_EDGES: usize = 400;
+limit!(
+    /// A heap with more edges than this ends the attempt.
+    MOST_EDGES: usize = 400, down to 8
+);
+limit!(
+    /// A step that makes more heaps than this, and than it was given, joins those that are alike.
+    MOST_UNJOINED_HEAPS: usize = 2, down to 0
+);
 
 struct Summary {
     context: Context,
@@ -67,7 +74,7 @@ pub fn solve(slice: &Slice, families: &Families, effort: Effort, work: &mut Work
         slice,
         families,
         effort,
-        steps_left: effort.steps.min(work.steps_left),
+        steps_left: (effort.steps.get() * work.factor).min(work.steps_left),
         bodies: FxHashMap::default(),
         summaries: Vec::new(),
         index: FxHashMap::default(),
@@ -79,6 +86,9 @@ pub fn solve(slice: &Slice, families: &Families, effort: Effort, work: &mut Work
     let granted = solver.steps_left;
     let outcome = solver.summary(slice.points_to.root, image::initial_heap(slice, families, effort.summaries));
     work.steps_left -= granted - solver.steps_left;
+    if solver.steps_left == 0 {
+        if work.steps_left == 0 { &TOTAL_STEPS } else { effort.steps }.note_passed();
+    }
     work.contexts += solver.summaries.len();
     let methods: BTreeSet<_> = solver.bodies.keys().map(|&it| slice.points_to.contexts[it].method).collect();
     work.methods += methods.len();
@@ -90,7 +100,7 @@ impl Solver<'_> {
         let cost = 4 + heap.edges.len() + heap.relations.len() / 2 + heap.edges.len().pow(2) / 32;
         let left = self.steps_left.checked_sub(cost);
         self.steps_left = left.unwrap_or(0);
-        left.filter(|_| heap.edges.len() <= MOST_EDGES).map(|_| ())
+        left.filter(|_| MOST_EDGES.allows(heap.edges.len())).map(|_| ())
     }
 
     /// A new summary is worked out, with all that it depends on and that is newer, before it is used.
@@ -123,6 +133,7 @@ impl Solver<'_> {
         let known = self.by_context.get(&context).filter(|known| known.len() >= self.effort.contexts)?;
         let alike = known.iter().rfind(|&&it| self.summaries[it].entry.agrees_with(entry));
         let chosen = *alike.or(known.last().filter(|_| known.len() >= 2 * self.effort.contexts))?;
+        MOST_CONTEXTS.note_passed();
         let joined = self.summaries[chosen].entry.join(entry);
         if joined != self.summaries[chosen].entry {
             self.summaries[chosen].entry = joined;
@@ -244,7 +255,7 @@ impl Solver<'_> {
                 _ => after.extend(self.apply(visit.context, step, heap)),
             }
         }
-        if after.len() <= count.max(2) {
+        if after.len() <= count || MOST_UNJOINED_HEAPS.allows(after.len()) {
             return Some(after);
         }
         let mut states = States::default();

@@ -150,6 +150,7 @@ impl Builder<'_> {
         (self.block, self.function[due].cold) = (due, true);
     }
 
+    /// No task may run an initialiser, whose effects have their place in the program's order.
     pub fn require_initialized(&mut self, classes: impl Iterator<Item = ClassId>, otherwise: &Edge) {
         let world = &self.program.world;
         for mirror in classes.filter_map(|class| world[class].mirror) {
@@ -215,7 +216,7 @@ impl Builder<'_> {
         conversions.iter().rev().fold(stored, |value, &(unary, kind, _)| self.emit(Op::Unary(unary), &[value], kind))
     }
 
-    /// Takes the edge where the expression has no value.
+    /// Takes the edge where the expression has no value, and only there: a claim is dropped on that ground.
     pub fn evaluate(
         &mut self,
         expressions: &Expressions,
@@ -246,12 +247,20 @@ impl Builder<'_> {
                     operands.iter().map(|&it| self.evaluate(expressions, it, known, fail)).collect();
                 self.apply(op, *kind, &operands, fail)
             }
+            &Form::OrZero(operand) => {
+                let (zero, (join, result)) = (self.int(0), self.block_with([Kind::Int]));
+                let without = Edge { target: join, arguments: [zero][..].into() };
+                let value = self.evaluate(expressions, operand, &mut known.clone(), &without);
+                self.enter(join, &[value]);
+                result[0]
+            }
             Form::Carried(_) | Form::Counter(_) | Form::AnyElement(_) => unreachable!("the value is known or resolved"),
         };
         known.insert(expression, value);
         value
     }
 
+    /// The checks of the program have not run yet, so each operation that can fault gets a test of its own.
     fn apply(&mut self, op: &Op, kind: Kind, operands: &[Value], fail: &Edge) -> Value {
         let world = &self.program.world;
         match *op {
@@ -268,13 +277,6 @@ impl Builder<'_> {
             Op::Binary(Binary::Divide | Binary::Remainder) if matches!(kind, Kind::Int | Kind::Long) => {
                 let is_zero = self.compare(Condition::Equal, operands[1], Constant::zero(kind));
                 self.require(is_zero, false, fail);
-            }
-            Op::Cast(class) => {
-                let fits = self.emit(Op::InstanceOf(class), operands, Kind::Int);
-                let is_null = self.compare(Condition::Equal, operands[0], Constant::Null);
-                let passes = self.emit(Op::Binary(Binary::Or), &[fits, is_null], Kind::Int);
-                self.require(passes, true, fail);
-                return operands[0];
             }
             _ => {}
         }

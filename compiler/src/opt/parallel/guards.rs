@@ -1,13 +1,17 @@
 //! Turns `if (c) { call(); rest }` in a loop into `if (c) call(); if (c) rest`. An iteration can be cut into a body and
 //! a tail only where all its paths meet. Jump threading joins the two again.
+//!
+//! Both tests are of one value, so the same instructions run as before, and the blanks that stand for the first part's
+//! values where it is left out are never used.
 
 use std::collections::BTreeMap;
 
 use crate::analysis::call_graph::targets;
 use crate::ir::{Block, Cfg, Edge, Function, Loops, Op, Terminator, Value};
+use crate::probe::{fired, limit};
 use crate::world::{Constant, Kind, Origin, World};
 
-const MOST_CALLS: usize = 3;
+limit!(MOST_CALLS: usize = 3, down to 0);
 
 pub fn repeat_after_calls(world: &World, function: &mut Function) {
     let cfg = Cfg::new(function);
@@ -42,10 +46,11 @@ fn cuts(world: &World, function: &Function, block: Block) -> Vec<usize> {
     };
     let is_call = |value: Value| targets(&function[value].op).any(|it| world[world[it].class].origin == Origin::User);
     let cuts = (1..instructions.len()).filter(|&index| is_call(instructions[index - 1]));
-    cuts.take(if instructions.iter().any(links) { 0 } else { MOST_CALLS }).collect()
+    cuts.filter(|_| !instructions.iter().any(links)).zip(MOST_CALLS.rounds()).map(|(cut, _)| cut).collect()
 }
 
 fn repeat(function: &mut Function, test: Block, side: usize, cut: usize) {
+    fired!("guard repeated");
     let (arm, again) = (function[test].terminator.edge(side).target, function.add_block());
     let (rest, made) = (function.split_block(arm, cut), std::mem::take(&mut function[arm].instructions));
     let (mut passed, mut blanks) = (BTreeMap::new(), Vec::new());

@@ -9,6 +9,7 @@ use super::Site;
 use super::builder::{Arrays, Builder, Cell, Cells, Evaluated};
 use crate::analysis::parallel::{Claim, Form, LoopPlan};
 use crate::ir::*;
+use crate::probe::fired;
 use crate::world::{Constant, Kind, MethodId};
 
 // What `Tasks.runLoop` gives.
@@ -63,7 +64,8 @@ fn free_values(function: &Function, start: Block) -> Vec<Value> {
 }
 
 /// A copy of the function in which one iteration is cut out: the block that ends its body, and those that begin and
-/// end its tail.
+/// end its tail. The tests can go, since only iterations that pass them all are handed out. So can the handler
+/// outside, since the pool throws again where `dispatch` has it.
 fn cut_out(original: &Function, plan: &LoopPlan) -> (Function, [Block; 3]) {
     let mut function = original.clone();
     for &block in &plan.blocks {
@@ -86,6 +88,9 @@ fn cut_out(original: &Function, plan: &LoopPlan) -> (Function, [Block; 3]) {
 }
 
 /// Makes the body's function and, if there is a method for it, the tail's.
+///
+/// Each iteration passes the cut once, so what the tail needs from the body is there at its end. The body may start
+/// an accumulator at zero, as the cut lies before every use, and a reduction at its identity, which the tail merges in.
 pub fn outline(
     program: &Program,
     original: &Function,
@@ -174,7 +179,11 @@ impl Interface {
 }
 
 /// Puts the code that forks between the loop and the block before it.
+///
+/// Listing a batch changes nothing and reads only what no iteration writes. It stops before an iteration of which
+/// anything is in doubt, so the loop itself can always go on: after the batch, or from its start if that is refused.
 pub fn dispatch(builder: &mut Builder, site: &Site, plan: &LoopPlan, interface: &Interface) {
+    count_features(site, plan);
     let (parameters, cells) = (builder.function[plan.header].parameters.clone(), &interface.cells);
     let kinds: Vec<Kind> = parameters.iter().map(|&it| kind_of(builder.function, it)).collect();
     let (start, current) = builder.block_with(kinds);
@@ -221,6 +230,10 @@ pub fn dispatch(builder: &mut Builder, site: &Site, plan: &LoopPlan, interface: 
         builder.store(cells, Arrays { index: state[0], ..arrays }, interface.carried[&parameter], value);
         next.push(builder.evaluate(site.expressions, expression, &mut known, &stop));
     }
+    for &assumption in &plan.course.assumptions {
+        let holds = builder.evaluate(site.expressions, assumption, &mut known, &stop);
+        builder.require(holds, true, &stop);
+    }
     lay_claims(builder, site, plan, state[0], &known, true);
     builder.end(Terminator::jump(lap, &next));
 
@@ -236,7 +249,18 @@ pub fn dispatch(builder: &mut Builder, site: &Site, plan: &LoopPlan, interface: 
     builder.end(Terminator::jump(plan.header, &after));
 }
 
-/// Where the object or the range of a claim has no value, the iteration cannot get to the access either.
+fn count_features(site: &Site, plan: &LoopPlan) {
+    fired!("loop forked");
+    plan.cut.iter().for_each(|_| fired!("tail"));
+    plan.catch.iter().for_each(|_| fired!("handler around"));
+    plan.doomed.iter().for_each(|_| fired!("block that throws"));
+    plan.course.reductions.iter().for_each(|_| fired!("reduction"));
+    plan.course.accumulators.iter().for_each(|_| fired!("accumulator"));
+    site.plan.precautions.classes.iter().for_each(|_| fired!("class to initialise"));
+}
+
+/// Where the object or the range of a claim has no value, the iteration cannot get to the access either, by the
+/// invariant of `Expressions`. A group within another, and a read of what is claimed for writing, add no conflict.
 fn lay_claims(builder: &mut Builder, site: &Site, plan: &LoopPlan, iteration: Value, known: &Evaluated, varying: bool) {
     let is_covered = |group: &&_| plan.groups.iter().any(|other| other != *group && other.is_superset(group));
     for (number, group) in plan.groups.iter().filter(|group| !is_covered(group)).enumerate() {
@@ -246,11 +270,13 @@ fn lay_claims(builder: &mut Builder, site: &Site, plan: &LoopPlan, iteration: Va
             let kind = builder.int(2 * number as i32 + i32::from(claim.writes));
             let mut evaluate = |builder: &mut Builder, it| builder.evaluate(site.expressions, it, &mut known, &done);
             if let Form::AnyElement(array) = site.expressions[claim.object].form {
+                fired!("claim to every element");
                 let array = evaluate(builder, array);
                 builder.helper(Helper::ClaimElements, &[kind, array], None);
             } else {
+                fired!("claim");
                 let object = evaluate(builder, claim.object);
-                let [first, last] = match claim.range {
+                let [first, last] = match claim.range.inspect(|_| fired!("claim to a slice")) {
                     Some(range) => <[_; 2]>::from(range).map(|end| evaluate(builder, end)),
                     None => [0, i32::MAX].map(|end| builder.constant(Constant::Long(end.into()))),
                 };

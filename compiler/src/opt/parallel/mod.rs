@@ -1,7 +1,8 @@
 //! `--parallel`: carries out the plans of `analysis::parallel`.
 //!
 //! A recursion that forks gets a twin of each of its methods. Only the twins ask the pool, and once it declines they
-//! call the originals, which therefore run as fast as ever.
+//! call the originals, which therefore run as fast as ever. A twin does what its original does, so any call
+//! may go to either.
 
 mod builder;
 mod guards;
@@ -20,6 +21,7 @@ use crate::analysis::parallel::{Analyzer, Expressions, Plan, Verdict, Work};
 use crate::analysis::points_to::PointsTo;
 use crate::classpath::class_file::access;
 use crate::ir::{Block, Callee, Cfg, Function, Helper, Location, Op, Program, Terminator, Value};
+use crate::probe::fired;
 use crate::world::{Constant, Inlining, MethodId, World};
 use builder::Builder;
 
@@ -47,6 +49,7 @@ impl Twins {
         let pairs: Vec<_> =
             targets(&function[call].op).filter_map(|target| Some((target, *self.0.get(&target)?))).collect();
         if !pairs.is_empty() {
+            fired!("call of a twin");
             redirect(world, function, call, &pairs);
         }
     }
@@ -55,6 +58,7 @@ impl Twins {
 pub fn run(program: &mut Program, options: &Options) {
     let verdicts = PointsTo::of(program).map(|points_to| Analyzer::new(&points_to).verdicts(false));
     let verdicts = verdicts.unwrap_or_else(|| {
+        fired!("program past the budget");
         let advice = "--parallel reached its budget, so the program stays sequential; --analysis-budget raises that";
         program.warnings.push(advice.to_owned());
         Vec::new()
@@ -115,7 +119,8 @@ fn declare<'a>(program: &mut Program, number: usize, verdict: &'a Verdict, plan:
     }
 }
 
-/// Gives the function as it forks, or its twin, and the tasks of its sites.
+/// Gives the function as it forks, or its twin, and the tasks of its sites. Tasks are cut from the original, and no
+/// two plans change the same instruction, so each plan still holds when its turn comes.
 fn fork(program: &Program, original: &Function, sites: &[&Site], twins: &Twins) -> Vec<Function> {
     let twin = twins.0.get(&original.method).copied();
     let mut function = Function { method: twin.unwrap_or(original.method), ..original.clone() };
@@ -153,15 +158,18 @@ fn fork(program: &Program, original: &Function, sites: &[&Site], twins: &Twins) 
     tasks
 }
 
-/// Has a task wait for all earlier ones before it does what the analysis could not follow.
+/// Has a task wait for all earlier ones before it does what the analysis could not follow. Outside a task the
+/// wait is over at once. Twins and tasks are known by the method that they come from.
 fn wait_for_turns(program: &mut Program, sites: &[Site]) {
     let precautions = || sites.iter().map(|site| &site.plan.precautions);
     let call = Op::Call(Callee::Direct(program.helpers[&Helper::AwaitTurn]));
     for function in program.functions.values_mut() {
         let (source, mut blocks) = (function.locations[Location::ENTRY].method, Vec::new());
         if precautions().any(|it| it.exclusive_methods.contains(&source)) {
+            fired!("wait in an exclusive method");
             blocks.push(function.entry);
         } else if precautions().any(|it| it.doomed_methods.contains(&source)) {
+            fired!("wait before a throw");
             blocks = first_doomed_blocks(function);
         }
         for block in blocks {
@@ -172,7 +180,8 @@ fn wait_for_turns(program: &mut Program, sites: &[Site]) {
     }
 }
 
-/// The blocks where a function becomes bound to throw. One whose exception it catches itself is not among them.
+/// The blocks where a function becomes bound to throw. One whose exception it catches itself is not among them:
+/// work with such a handler is never allowed an effect that has to wait.
 fn first_doomed_blocks(function: &Function) -> Vec<Block> {
     let cfg = Cfg::new(function);
     let returning = cfg.returning_blocks(function);

@@ -1,5 +1,7 @@
 //! Brings the user's loops into the form that the search for parallel work expects: `forEach` is inlined,
 //! iterators are replaced by their fields, and each loop has one block before it and one that jumps back.
+//!
+//! Each step keeps the function's meaning by itself, so stopping at a limit only leaves a loop that is not forked.
 
 use std::collections::BTreeSet;
 
@@ -9,11 +11,14 @@ use crate::ir::{Block, Callee, Cfg, Function, Loops, Op, Program, Terminator, Va
 use crate::opt::calls::block_of;
 use crate::opt::escape::scalar;
 use crate::opt::{Context, Options, Writes, simplify, tidy};
+use crate::probe::{fired, limit};
 use crate::world::{Inlining, MethodId, Origin, World};
 
-/// Each round inlines one more level of an iterator's methods.
-const ROUNDS: usize = 8;
-const LARGEST_INLINED: usize = 100;
+limit!(
+    /// Each round inlines one more level of an iterator's methods.
+    ROUNDS: usize = 8, down to 0
+);
+limit!(LARGEST_INLINED: usize = 100, down to 5);
 
 pub fn run(program: &mut Program, options: &Options) {
     let world = &program.world;
@@ -28,7 +33,11 @@ pub fn run(program: &mut Program, options: &Options) {
         let calls: Vec<Value> = function.instructions().filter(is_for_each).collect();
         if !calls.is_empty() {
             let mut function = function.clone();
-            calls.into_iter().for_each(|call| _ = inline_small(program, &mut function, call));
+            for call in calls {
+                if inline_small(program, &mut function, call) {
+                    fired!("forEach inlined");
+                }
+            }
             tidy(world, &mut function);
             program.functions.insert(user, function);
         }
@@ -53,7 +62,7 @@ pub fn run(program: &mut Program, options: &Options) {
 
 fn inline_small(program: &Program, function: &mut Function, call: Value) -> bool {
     let Op::Call(Callee::Direct(target)) = function[call].op else { return false };
-    let is_small = |callee: &&Function| callee.instructions().count() <= LARGEST_INLINED;
+    let is_small = |callee: &&Function| LARGEST_INLINED.allows(callee.instructions().count());
     let callee =
         program.functions.get(&target).filter(is_small).filter(|_| program.world[target].inlining != Inlining::Never);
     callee.zip(block_of(function, call)).map(|(callee, block)| function.inline_call(block, call, callee)).is_some()
@@ -83,7 +92,7 @@ fn dissolve_iterators(
     original: &Function,
 ) -> Option<Function> {
     let (world, mut function) = (context.world, original.clone());
-    for _ in 0..ROUNDS {
+    for _ in ROUNDS.rounds() {
         if !iterators(world, &function)
             .into_iter()
             .fold(false, |any, maker| inline_small(program, &mut function, maker) | any)
@@ -103,7 +112,7 @@ fn dissolve_iterators(
             .filter(|&it| matches!(function[it].op, Op::New(..)) && origins.contains(&origin(function, it)))
             .collect()
     };
-    for _ in 0..ROUNDS {
+    for _ in ROUNDS.rounds() {
         let objects = made(&function);
         let users: Vec<Value> = function
             .instructions()
@@ -114,8 +123,10 @@ fn dissolve_iterators(
         }
         simplify(context, &mut function);
     }
+    // The names above are only hints: the escape analysis decides what can be replaced.
     let (graph, objects) = (analysis.graph(world, &function)?, made(&function));
     scalar::replace(world, analysis, &graph, &mut function, objects.into_iter()).then_some(())?;
+    fired!("iterator dissolved");
     simplify(context, &mut function);
     Some(function)
 }
@@ -130,7 +141,8 @@ fn give_loops_one_entry_and_latch(function: &mut Function) {
     }
 }
 
-/// Leads the edges from some blocks to the target through one new block.
+/// Leads the edges from some blocks to the target through one new block. An argument that they all pass dominates each
+/// of them, and so the new block too.
 fn funnel(function: &mut Function, sources: &[Block], target: Block) {
     let (funnel, parameters) = (function.add_block(), function[target].parameters.clone());
     let mut edges: Vec<_> = sources

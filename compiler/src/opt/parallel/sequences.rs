@@ -8,6 +8,7 @@ use super::{Site, Twins};
 use crate::analysis::parallel::CallsPlan;
 use crate::ir::*;
 use crate::opt::calls::block_of;
+use crate::probe::fired;
 use crate::world::{Constant, Kind, MethodId};
 
 /// For each later call, the cells of its arguments and of its result.
@@ -43,7 +44,11 @@ pub fn outline(program: &Program, original: &Function, plan: &CallsPlan, method:
 }
 
 /// `twins` is given in a recursion, where calls go on forking only as long as there is a job.
+///
+/// Every way out closes the job, which cancels what still runs: an edge that leaves the sequence, an exception, and the
+/// last call. The plan has no handler of the function's own in between, so throwing again changes nothing.
 pub fn dispatch(builder: &mut Builder, site: &Site, plan: &CallsPlan, interface: &Interface, twins: Option<&Twins>) {
+    fired!("calls forked");
     let rest = builder.function.split_block(plan.start.0, plan.start.1);
     let job = builder.function.add_parameter(rest, Kind::Reference);
     builder.block = plan.start.0;
@@ -52,6 +57,7 @@ pub fn dispatch(builder: &mut Builder, site: &Site, plan: &CallsPlan, interface:
     for block in plan.passed_blocks.iter().map(|&block| if block == plan.start.0 { rest } else { block }) {
         let targets: Vec<Block> = builder.function[block].terminator.edges().iter().map(|edge| edge.target).collect();
         for position in (0..targets.len()).filter(|&it| !plan.entered_blocks.contains(&targets[it])) {
+            fired!("way out between calls");
             builder.block = builder.function.split_edge(block, position);
             close_before_end(builder, job);
         }
@@ -106,7 +112,8 @@ pub fn dispatch(builder: &mut Builder, site: &Site, plan: &CallsPlan, interface:
     }
 }
 
-/// Goes to `rest` with the job, or with null.
+/// Goes to `rest` with the job, or with null. A call whose guards or arguments have no value is not offered, and is
+/// made in its turn if the function gets there.
 fn offer(builder: &mut Builder, site: &Site, plan: &CallsPlan, interface: &Interface, rest: Block) {
     let null = builder.constant(Constant::Null);
     let alone = Edge { target: rest, arguments: [null][..].into() };

@@ -1,0 +1,72 @@
+//! What compiled code takes for granted about a reference, because a check on the way to it has passed. A task starts
+//! before that check, so it may be given the reference only if the check is going to pass.
+
+use super::expressions::{Expression, Form};
+use super::frames::Step;
+use super::symbols::{Symbols, returned};
+use crate::ir::{Binary, Block, Condition, Op};
+use crate::probe::fired;
+use crate::world::{Constant, Kind};
+
+impl Symbols<'_, '_> {
+    /// Conditions that make it safe to hand a task what the expression is in a block of the work's own function.
+    /// `None` if its class is tested in a way that no condition covers. A check that is not on the way counts too: a
+    /// condition that fails only keeps work from being forked.
+    pub fn assumptions(&mut self, expression: Expression, block: Block) -> Option<Vec<Expression>> {
+        // The class of an element follows from that of its array.
+        let array_of = |&element: &Expression| match &self.expressions[element].form {
+            Form::Apply(Op::LoadElement(_), Kind::Reference, operands) => Some(operands[0]),
+            _ => None,
+        };
+        let subjects: Vec<Expression> = std::iter::successors(Some(expression), array_of).collect();
+        let (frames, mut conditions) = (self.frames, Vec::new());
+        let mut waiting: Vec<Step> = frames.region.instructions.iter().map(|&(_, value)| (0, value)).collect();
+        while let Some(step @ (frame, value)) = waiting.pop() {
+            let function = frames.function(frame);
+            let instruction = &function[value];
+            match instruction.op {
+                Op::NullCheck | Op::Compare(_) | Op::Cast(_) | Op::InstanceOf(_) | Op::ClassOf => {}
+                // What a callee checks is known of its result, and of nothing else.
+                Op::Call(_) if instruction.kind == Some(Kind::Reference) && self.of(step).is_some() => {
+                    let (callee, _) = returned(frames, step)?;
+                    waiting.extend(frames.function(callee).instructions().map(|value| (callee, value)));
+                    continue;
+                }
+                _ => continue,
+            }
+            for &operand in instruction.arguments.iter().filter(|&&it| function[it].kind == Some(Kind::Reference)) {
+                let Some(subject) = self.of((frame, operand)).filter(|it| subjects.contains(it)) else { continue };
+                let condition = match instruction.op {
+                    _ if self.expressions.constant(subject).is_some() => continue,
+                    Op::NullCheck | Op::Compare(_) if subject != expression => continue,
+                    Op::NullCheck | Op::Compare(_) => self.compare_with_null(Condition::NotEqual, subject),
+                    Op::Cast(class) => {
+                        let fits = self.expressions.apply(Op::InstanceOf(class), Kind::Int, &[subject]);
+                        let is_null = self.compare_with_null(Condition::Equal, subject);
+                        self.expressions.binary(Binary::Or, Kind::Int, fits, is_null)
+                    }
+                    Op::InstanceOf(_) if self.is_decided_ahead(step, block) => continue,
+                    _ => return None,
+                };
+                if !conditions.contains(&condition) {
+                    fired!("assumption");
+                    conditions.push(condition);
+                }
+            }
+        }
+        Some(conditions)
+    }
+
+    pub fn compare_with_null(&mut self, condition: Condition, reference: Expression) -> Expression {
+        let null = self.expressions.add(Form::Constant(Constant::Null));
+        self.expressions.apply(Op::Compare(condition), Kind::Int, &[reference, null])
+    }
+
+    /// A test that every way to the block passes once is among the guards of a call, or the tests of a loop.
+    fn is_decided_ahead(&self, test: Step, block: Block) -> bool {
+        let (outline, home) = (&self.frames.all[0].outline, self.block_of(test));
+        test.0 == 0
+            && outline.cfg.dominates(home, block)
+            && outline.loops.index_of(home) == outline.loops.index_of(block)
+    }
+}
