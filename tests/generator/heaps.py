@@ -259,7 +259,7 @@ static N rebuild(N n, long seed, int depth) {
     return update(n, seed, depth) % 3 == 0 ? <remainder> : n;
 }"""
 
-CASE = """
+CASE = MEMBERS + """
 static N helper(N a, N b, N c, int depth) {
     if (depth <= 0) return <variable>;
     <statement> <statement>
@@ -356,18 +356,19 @@ class Case:
         statements = "<statement>\n" * self.random.randint(0, 5)
         text = template.replace("RECURSION", RECURSION).replace("STATEMENTS", statements)
         body = self.expand(text.replace("CLASS", name))
-        return f"final class {name} {{{MEMBERS}{body}}}\n"
+        return f"final class {name} {{{body}}}\n"
 
 
-def program(main_class: str, seed: int, numbers: list[int], grammar: Grammar, template: str) -> str:
+def program(main_class: str, seed: int, numbers: list[int], grammar: Grammar, template: str, rounds: int) -> str:
     cases = [Case(f"{seed} {number}", grammar).source(f"Case{number}", template) for number in numbers]
     calls = "\n".join(f'System.out.println("{number} " + Case{number}.run(4 + args.length));' for number in numbers)
-    rounds = f"Dice.laps = 2 + args.length;\nfor (int round = 0; round < 3; round++) {{\n{calls}\n}}"
-    main = f"public static void main(String[] args) {{\n{rounds}\n}}"
+    if rounds > 1:
+        calls = f"for (int round = 0; round < {rounds}; round++) {{\n{calls}\n}}"
+    main = f"public static void main(String[] args) {{\nDice.laps = 2 + args.length;\n{calls}\n}}"
     return "\n".join([DICE, *cases, f"public class {main_class} {{\n{main}\n}}"])
 
 
-def run(description: str | None, grammar: Grammar, template: str) -> None:
+def run(description: str | None, grammar: Grammar, template: str, rounds: int = 3) -> None:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("main_class")
     parser.add_argument("seed", type=int)
@@ -375,7 +376,7 @@ def run(description: str | None, grammar: Grammar, template: str) -> None:
     parser.add_argument("--only", type=int, metavar="CASE", help="leave out the other cases")
     options = parser.parse_args()
     numbers = [options.only] if options.only else [*range(1, options.cases + 1)]
-    print(program(options.main_class, options.seed, numbers, grammar, template))
+    print(program(options.main_class, options.seed, numbers, grammar, template, rounds))
 
 
 if __name__ == "__main__":

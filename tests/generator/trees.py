@@ -31,7 +31,7 @@ GRAMMAR: heaps.Grammar = heaps.GRAMMAR | {
     ],
 }
 
-CASE = """
+CASE = heaps.MEMBERS + """
 static N helper(N a, N b, N c, int depth) { return <source>; }
 static N full(int depth) {
     if (depth == 0) return null;
