@@ -3,9 +3,13 @@ public class Library implements Runnable {
     public static int shared = 1;
     public static final int FIXED = Integer.parseInt("2");
     public static byte small;
+    public static boolean flag;
+    public static char letter;
+    public static short half;
     public static Runnable task;
     private static int secret = 3;
     public int own = 4;
+    public boolean ownFlag;
 
     public abstract static class Base {
         public abstract int size();
@@ -13,6 +17,45 @@ public class Library implements Runnable {
 
     public static class Child extends Library {
         public Child(int unused) {}
+    }
+
+    public interface Sized {
+        int size();
+    }
+
+    public interface Measured extends Sized {}
+
+    /** The cases were written when it implemented {@code Measured}. */
+    public static class Dropped {
+        public int size() {
+            return 6;
+        }
+    }
+
+    public static class Half extends Dropped implements Sized {}
+
+    public static class Whole extends Dropped implements Measured {
+        @Override
+        public int size() {
+            return 7;
+        }
+    }
+
+    /** Of an array's elements, reachability knows only the declared type. */
+    public static Dropped[] mixed() {
+        return new Dropped[] {new Whole(), new Half(), new Dropped()};
+    }
+
+    public static int sizeOf(Sized given) {
+        return given.size();
+    }
+
+    public static int isSized(Sized given) {
+        return given instanceof Sized ? 1 : 0;
+    }
+
+    public static int holds(Object object) {
+        return Thread.holdsLock(object) ? 1 : 0;
     }
 
     public static Library make() {

@@ -10,11 +10,11 @@ const MAX_LOCALS: u16 = 6;
 /// or an `i`nterface method without parameters.
 const OPCODES: &str = "nop 0, aconst_null 1, iconst_0 3, iconst_1 4, lconst_0 9, fconst_0 11, bipush 16 b, \
     ldc_w 19 s, ldc2_w 20 s, iload 21 b, lload 22 b, aload 25 b, iaload 46, aaload 50, baload 51, istore 54 b, \
-    lstore 55 b, astore 58 b, aastore 83, pop 87, pop2 88, dup 89, dup_x1 90, dup2 92, swap 95, iadd 96, \
-    ifeq 153 l, if_icmpne 160 l, goto 167 l, jsr 168 l, ret 169 b, ireturn 172, areturn 176, return 177, \
-    getstatic 178 f, putstatic 179 f, getfield 180 f, putfield 181 f, invokevirtual 182 m, invokespecial 183 m, \
-    invokestatic 184 m, invokeinterface 185 i, new 187 c, newarray 188 b, anewarray 189 c, arraylength 190, \
-    athrow 191, checkcast 192 c, instanceof 193 c, monitorenter 194, monitorexit 195";
+    lstore 55 b, astore 58 b, aastore 83, bastore 84, pop 87, pop2 88, dup 89, dup_x1 90, dup2 92, swap 95, \
+    iadd 96, imul 104, ifeq 153 l, if_icmpne 160 l, goto 167 l, jsr 168 l, ret 169 b, ireturn 172, areturn 176, \
+    return 177, getstatic 178 f, putstatic 179 f, getfield 180 f, putfield 181 f, invokevirtual 182 m, \
+    invokespecial 183 m, invokestatic 184 m, invokeinterface 185 i, new 187 c, newarray 188 b, anewarray 189 c, \
+    arraylength 190, athrow 191, checkcast 192 c, instanceof 193 c, monitorenter 194, monitorexit 195";
 
 pub struct Class {
     /// The oldest that has no `StackMapTable`, by default.
@@ -36,10 +36,13 @@ impl Class {
         Class::new(name, "java/lang/Object").method(MAIN, &format!("print {line}; return"))
     }
 
-    /// `header` is `[static] name(parameters)result`. In `code`, semicolons before white space separate instructions,
-    /// `label:` marks a place, `catch FROM TO HANDLER` adds a handler, and `print WORD` prints.
+    /// `header` is `[static] [synchronized] name(parameters)result`. In `code`, semicolons before white space
+    /// separate instructions, `label:` marks a place, `catch FROM TO HANDLER` adds a handler, and `print WORD`
+    /// prints.
     pub fn method(mut self, header: &str, code: &str) -> Class {
         let (flags, signature) = header.strip_prefix("static ").map_or((0x1, header), |rest| (0x9, rest));
+        let (flags, signature) =
+            signature.strip_prefix("synchronized ").map_or((flags, signature), |it| (flags | 0x20, it));
         let (name, descriptor) = signature.split_at(signature.find('(').expect("a descriptor"));
         let (code, handlers) = self.assemble(code);
         let length = (code.len() as u32).to_be_bytes();

@@ -51,10 +51,11 @@ fn unusual_code_behaves_as_on_java() -> Result<()> {
     succeed(&mut folder.tool("javac", &["Library.java"])?)?;
     let mut calls = String::new();
     for (name, code) in include_str!("linkage.cases").split("\n\n").skip(1).filter_map(|case| case.split_once('\n')) {
-        folder.write(
-            &format!("{name}.class"),
-            Class::new(name, "java/lang/Object").method("static run()I", code).bytes(),
-        )?;
+        let source = format!("static run()I\n{code}");
+        let methods = source.split("\nmethod ").filter_map(|method| method.split_once('\n'));
+        let class =
+            methods.fold(Class::new(name, "java/lang/Object"), |class, (header, code)| class.method(header, code));
+        folder.write(&format!("{name}.class"), class.bytes())?;
         calls += &format!(
             "ldc_w {name}; from{name}: invokestatic {name}.run:()I
             to{name}: invokestatic Library.returned:(Ljava/lang/String;I)V; goto next{name}

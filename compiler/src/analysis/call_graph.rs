@@ -4,7 +4,7 @@ use std::hash::Hash;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::{Callee, Cfg, Frequencies, Function, Location, Loops, Op, Program};
+use crate::ir::{Cfg, Frequencies, Function, Location, Loops, Op, Program};
 use crate::world::{MethodId, Origin, World};
 
 const RECURSION_FACTOR: f32 = 8.0;
@@ -20,12 +20,7 @@ pub struct CallGraph {
 
 /// The methods that an operation may call.
 pub fn targets(op: &Op) -> impl Iterator<Item = MethodId> {
-    let (direct, cases) = match op {
-        Op::Call(Callee::Direct(method)) => (Some(*method), &[][..]),
-        Op::Call(Callee::Virtual(dispatch)) => (None, &dispatch.cases[..]),
-        _ => (None, &[][..]),
-    };
-    direct.into_iter().chain(cases.iter().map(|&(target, _)| target))
+    op.targets()
 }
 
 impl CallGraph {

@@ -102,10 +102,18 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    /// Code of a class runs only once it and its superclasses have begun to initialise.
     pub fn init_check(&mut self, class: ClassId) {
-        if !self.frontend.world.superclasses(self.current_class()).any(|it| it == class) {
-            self.effect(Op::InitCheck(class), &[]);
+        let (world, id) = (&self.frontend.world, self.function.method);
+        // A generated method, such as that of a method handle, is called without a check.
+        let is_own = world[id].source().is_some() && world.superclasses(world[id].class).any(|it| it == class);
+        // The caller of a static method has just passed this check on the same thread.
+        let is_passed = world[id].is_static() && world[id].class == class;
+        if is_own && (is_passed || self.frontend.initialization.is_done(class)) {
+            return;
+        }
+        let check = self.emit(Op::InitCheck(class), &[], None);
+        if is_own {
+            self.frontend.own_checks.add(id, check);
         }
     }
 

@@ -9,7 +9,9 @@ mod entry;
 mod flow;
 mod intrinsics;
 mod library;
+mod narrowing;
 mod null_message;
+mod own_checks;
 mod queries;
 mod reflection;
 mod translate;
@@ -23,8 +25,9 @@ pub use entry::find_main;
 pub use null_message::{null_message, source_type};
 
 use crate::ir::{Function, Inspected, Program, Value};
-use crate::world::{Body, ClassId, FieldId, MethodId, ObjectId, World};
+use crate::world::{Body, ClassId, FieldId, MethodId, ObjectId, Origin, World};
 use emit::Emitter;
+use translate::Locking;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -96,6 +99,7 @@ struct Frontend {
     generated_classes: FxHashMap<ClassId, u32>,
     variable_handles: FxHashMap<FieldId, ObjectId>,
     initialization: build_time::Initialization,
+    own_checks: own_checks::OwnChecks,
     /// Fields that became opaque, or statics that got a value, behind reachability's back.
     changed_fields: Vec<FieldId>,
     queries: FxHashMap<MethodId, Option<queries::Query>>,
@@ -116,6 +120,7 @@ impl Frontend {
             generated_classes: FxHashMap::default(),
             variable_handles: FxHashMap::default(),
             initialization: build_time::Initialization::default(),
+            own_checks: own_checks::OwnChecks::default(),
             changed_fields: Vec::new(),
             queries: FxHashMap::default(),
             inspected: Vec::new(),
@@ -135,12 +140,28 @@ impl Frontend {
 
     fn build_function(&mut self, method: MethodId) -> Result<Function> {
         self.world.verify(method)?;
+        let inspected = self.inspected.len();
+        let mut function = self.emit_function(method, Locking::Nested)?;
+        if self.world[self.world[method].class].origin != Origin::User {
+            return Ok(function);
+        }
+        if !translate::is_structured(&function) {
+            self.notes.remove(&method);
+            self.own_checks.forget(method);
+            self.inspected.truncate(inspected);
+            function = self.emit_function(method, Locking::Listed)?;
+        }
+        narrowing::narrow(&mut self.world, &mut function)?;
+        Ok(function)
+    }
+
+    fn emit_function(&mut self, method: MethodId, locking: Locking) -> Result<Function> {
         let (body, recipe) = (self.world[method].body.clone(), self.recipes.remove(&method));
         let mut emitter = Emitter::new(self, method);
         let parameters = emitter.function.parameters().to_vec();
         match (body, recipe) {
             (_, Some(recipe)) => recipe(&mut emitter, &parameters)?,
-            (Body::Bytecode(source), _) => translate::translate(&mut emitter, &source)?,
+            (Body::Bytecode(source), _) => translate::translate(&mut emitter, &source, locking)?,
             _ => emitter.body_of_native(&parameters)?,
         }
         Ok(emitter.finish())

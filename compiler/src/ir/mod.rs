@@ -10,6 +10,7 @@ mod function;
 mod induction;
 mod inline;
 mod loops;
+mod monitors;
 mod op;
 mod program;
 pub mod text;

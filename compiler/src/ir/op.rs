@@ -39,7 +39,8 @@ pub enum Op {
     StoreCheck,
     /// `reference`. Gives it back, or throws unless it is null or an instance of the class.
     Cast(ClassId),
-    /// Runs the class's initialiser unless it has begun, which can run any code.
+    /// Returns once the class is initialised, or at once on the thread that is initialising it; it can run any code.
+    /// Either holds for the rest of the activation, so a second check in it or in its callees would pass too.
     InitCheck(ClassId),
 
     /// `reference`, which may be null. Gives 0 or 1.
@@ -231,6 +232,16 @@ pub struct Dispatch {
 }
 
 impl Op {
+    /// The methods that it may call.
+    pub fn targets(&self) -> impl Iterator<Item = MethodId> {
+        let (direct, cases) = match self {
+            Op::Call(Callee::Direct(method)) => (Some(*method), &[][..]),
+            Op::Call(Callee::Virtual(dispatch)) => (None, &dispatch.cases[..]),
+            _ => (None, &[][..]),
+        };
+        direct.into_iter().chain(cases.iter().map(|&(target, _)| target))
+    }
+
     /// Whether it can be guarded by a `Try`.
     pub fn can_throw(&self) -> bool {
         use Op::*;

@@ -1,4 +1,9 @@
-//! Removes the checks for classes whose initialisation every caller, or an earlier callee, has already begun.
+//! Removes the class-initialisation checks that every caller, or an earlier callee, has already passed.
+//!
+//! A check passes when the class is done, which is final, or when its initialiser is further down the same stack, and
+//! so cannot end first. Nothing is assumed at a root, where a thread or an initialiser starts, and a check of a class
+//! says nothing of its superclasses, which may still be running elsewhere or have failed. A class past the last bit
+//! keeps its checks.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rustc_hash::FxHashMap;

@@ -335,6 +335,7 @@ impl World {
                 let (source, name) = (&self[class].source, &self[field].name);
                 format!("cannot load {source} (compile it again): the constant of {name} is not of its type")
             })?;
+            let value = if let Constant::Int(number) = value { self[field].storage.narrow(number) } else { value };
             self.heap.statics.insert(field, value);
         }
         Ok(())

@@ -16,6 +16,8 @@ mod visibility;
 
 use std::ops::Index;
 
+use std::collections::BTreeSet;
+
 use anyhow::Result;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
@@ -54,6 +56,8 @@ pub struct World {
     overlay: patch::Overlay,
     /// Methods that throw, for classes on which a call selects no method or several.
     failed_selections: FxHashMap<(ClassId, MethodId), MethodId>,
+    /// The interfaces for which verified code passes objects that may lack them, as after a class has dropped one.
+    doubted_interfaces: BTreeSet<ClassId>,
 }
 
 impl World {
@@ -69,6 +73,7 @@ impl World {
             load_depth: 0,
             overlay: patch::Overlay::read()?,
             failed_selections: FxHashMap::default(),
+            doubted_interfaces: BTreeSet::new(),
         };
         world.load_known()?;
         Ok(world)
@@ -80,6 +85,15 @@ impl World {
             (Some(component), Some(wanted)) => self.is_subtype(component, wanted),
             _ => self[class].ancestors.binary_search(&ancestor).is_ok(),
         }
+    }
+
+    /// Whether a variable of this type may hold an object that is not of it. More types become so as code is verified.
+    pub fn is_doubted(&self, class: ClassId) -> bool {
+        self[class].component().map_or(self.doubted_interfaces.contains(&class), |element| self.is_doubted(element))
+    }
+
+    pub fn doubted_count(&self) -> usize {
+        self.doubted_interfaces.len()
     }
 
     /// The class and its superclasses, nearest first.

@@ -65,6 +65,11 @@ impl Storage {
         1 << self.shift()
     }
 
+    /// What a field of this type, of kind `Int`, holds once the number is stored in it.
+    pub fn narrow(self, number: i32) -> Constant {
+        self.decode(if self == Storage::Boolean { number & 1 } else { number } as u64)
+    }
+
     /// The value that a load gives for these bits in memory. Not for references.
     pub fn decode(self, bits: u64) -> Constant {
         match self {

@@ -95,6 +95,8 @@ impl<'a> Interpreter<'a> {
                 operands.extend(instruction.arguments.iter().map(|&argument| values[argument]));
                 values[value] = match instruction.op {
                     Op::Constant(constant) => constant,
+                    // No initialiser that is kept lets an instance out before it ends.
+                    Op::InitCheck(_) if self.frontend.own_checks.contains(function.method, value) => NOTHING,
                     _ => self.step(instruction, &operands)?,
                 };
             }

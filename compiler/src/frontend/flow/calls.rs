@@ -106,6 +106,8 @@ impl Flow {
             let descriptor = descriptor(self)?;
             let world = &mut self.frontend.world;
             joined = match world.load_descriptor(&descriptor)? {
+                // Code is verified before it is evaluated, so the doubt comes before the object that caused it.
+                Ok(class) if world.is_doubted(class) => joined,
                 Ok(class) => joined.narrow(class, world),
                 Err(_) if nullable => Fact::constant(world, Constant::Null),
                 Err(_) => Fact::Never,
@@ -154,7 +156,9 @@ impl Flow {
         let declaring = world[method].class;
         match receiver.classes {
             Classes::Below(bound) if world[bound].is_array() => Classes::Among([bound].into()),
-            Classes::Below(bound) if !world.is_subtype(bound, declaring) => Classes::Below(declaring),
+            Classes::Below(bound) if !world.is_subtype(bound, declaring) && !world.is_doubted(declaring) => {
+                Classes::Below(declaring)
+            }
             Classes::Among(ref classes) if !world[declaring].is_interface() => {
                 Classes::Among(classes.iter().copied().filter(|&class| world.is_subtype(class, declaring)).collect())
             }

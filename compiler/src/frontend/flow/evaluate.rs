@@ -188,6 +188,9 @@ impl Flow {
                 Fact::Never => Fact::Primitive(false.into()).into(),
                 _ => Fact::AnyPrimitive.into(),
             },
+            &Op::InitCheck(class) if self.frontend.own_checks.contains(function.method, value) => {
+                check(self.frontend.initialization.is_done(class).then_some(true))
+            }
             &Op::InitCheck(class) => check(self.initialize(class)?.then_some(true)),
             Op::ClassOf => self.classes_of(first)?.into(),
             Op::ArrayLength => {

@@ -54,6 +54,7 @@ impl Flow {
             reached_from: FxHashMap::default(),
             warnings: self.reflection.warnings,
         };
+        self.frontend.own_checks.remove_needless(&mut program);
         trace_callers(&mut program);
         report(&mut program, notes)?;
         Ok(program)

@@ -83,6 +83,8 @@ pub struct Flow {
     queued: rustc_hash::FxHashSet<Task>,
     /// How many evaluations are nested on the stack.
     depth: u32,
+    /// How many interfaces were doubted when all methods were last queued.
+    doubts_seen: usize,
     is_traced: bool,
 }
 
@@ -136,13 +138,15 @@ pub fn analyze(frontend: Frontend) -> Result<Program> {
         queue: VecDeque::new(),
         queued: Default::default(),
         depth: 0,
+        doubts_seen: 0,
         is_traced: super::tracing("reach"),
     };
     flow.start()?;
     loop {
         flow.drain()?;
         flow.extend_reflection()?;
-        if flow.queue.is_empty() && flow.frontend.changed_fields.is_empty() && flow.reflection.is_settled() {
+        let is_drained = flow.queue.is_empty() && flow.doubts_seen == flow.frontend.world.doubted_count();
+        if is_drained && flow.frontend.changed_fields.is_empty() && flow.reflection.is_settled() {
             return flow.finish();
         }
     }
@@ -191,6 +195,11 @@ impl Flow {
         loop {
             while let Some(field) = self.frontend.changed_fields.pop() {
                 self.refresh_field(field)?;
+            }
+            let doubts = self.frontend.world.doubted_count();
+            // Any call may have taken its receivers to implement an interface that is doubted now.
+            if self.queue.is_empty() && std::mem::replace(&mut self.doubts_seen, doubts) != doubts {
+                self.enqueue(self.methods.keys().copied().map(Task::Method).collect::<Vec<_>>());
             }
             let Some(task) = self.queue.pop_front() else { return Ok(()) };
             self.queued.remove(&task);

@@ -13,7 +13,7 @@ impl Translator<'_, '_> {
         let code = self.code;
         let covers = |&index: &usize| (code.handlers[index].start..code.handlers[index].end).contains(&offset);
         let handlers: Vec<usize> = (0..code.handlers.len()).filter(covers).collect();
-        if handlers.is_empty() && self.monitor.is_none() {
+        if handlers.is_empty() && self.monitor.is_none() && self.listed_locks.is_none() {
             return Ok(None);
         }
         let starts: Vec<usize> = handlers.iter().filter_map(|&it| code.index_of(code.handlers[it].target)).collect();
@@ -50,10 +50,8 @@ impl Translator<'_, '_> {
             self.jump(handler.target)?;
             self.emitter.block = otherwise;
         }
-        if let Some(monitor) = self.monitor {
-            self.emitter.effect(Op::MonitorExit, &[monitor]);
-        }
-        self.emitter.throw(exception);
+        let thrown = self.unlock_to_throw(exception)?;
+        self.emitter.throw(thrown);
         Ok(())
     }
 }

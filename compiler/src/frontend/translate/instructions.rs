@@ -86,14 +86,8 @@ impl Translator<'_, '_> {
                 let operands = self.frame.pop_all(&[kind(operand); 2])?;
                 self.push(Op::ThreeWay { unordered }, &operands, Kind::Int);
             }
-            Bytecode::MonitorEnter => {
-                let object = self.pop_object()?;
-                self.emitter.effect(Op::MonitorEnter, &[object]);
-            }
-            Bytecode::MonitorExit => {
-                let object = self.frame.pop(Kind::Reference)?;
-                self.emitter.effect(Op::MonitorExit, &[object]);
-            }
+            Bytecode::MonitorEnter => self.enter_monitor()?,
+            Bytecode::MonitorExit => self.exit_monitor()?,
             Bytecode::If(..) | Bytecode::IfCompare(..) => return self.control(instruction, next).map(|()| false),
             _ if !instruction.falls_through() => return self.control(instruction, next).map(|()| false),
             _ => return self.linked_instruction(instruction),
@@ -143,9 +137,7 @@ impl Translator<'_, '_> {
     fn leave(&mut self, kind: Option<Kind>) -> Result<Terminator> {
         let declared = self.emitter.frontend.world[self.emitter.function.method].result;
         ensure!(kind == declared, "ill-typed bytecode: it returns {kind:?} for {declared:?}");
-        if let Some(monitor) = self.monitor {
-            self.emitter.effect(Op::MonitorExit, &[monitor]);
-        }
+        self.unlock_to_return()?;
         if self.sets_final_field {
             let receiver = self.emitter.function.parameters()[0];
             self.emitter.effect(Op::Fence(Fence::Publish), &[receiver]);

@@ -209,10 +209,16 @@ impl Emitter<'_> {
             return Ok(Err(wrong_staticness(invoke == Invoke::Static, "method", &external_signature(name)?)));
         }
         let is_clone = &*name.name == "clone" && world[method].class == world.known.object;
+        let is_array = world[class].is_array();
+        // Dispatch tests only for the interface that declares the method.
+        if invoke == Invoke::Interface && world.is_doubted(class) {
+            self.null_check(arguments[0]);
+            let wanted = self.class_constant(class)?;
+            let require = "captive/vm/Interfaces.require(Ljava/lang/Object;Ljava/lang/Class;)V";
+            self.call_named(require, &[arguments[0], wanted])?;
+        }
         Ok(Ok(match invoke {
-            _ if is_clone && (invoke == Invoke::Special || world[class].is_array()) => {
-                self.clone_in_place(method, arguments)?
-            }
+            _ if is_clone && (invoke == Invoke::Special || is_array) => self.clone_in_place(method, arguments)?,
             Invoke::Static | Invoke::Special => self.call(method, arguments)?,
             Invoke::Virtual | Invoke::Interface => self.call_virtual(method, arguments)?,
         }))

@@ -10,16 +10,18 @@ mod inspection;
 mod instructions;
 mod liveness;
 mod members;
+mod monitors;
 mod parameters;
 
 use anyhow::{Context, Result, ensure};
 use rustc_hash::FxHashMap;
 
 pub(super) use members::linked;
+pub use monitors::{Locking, is_structured};
 pub use parameters::remove_trivial_parameters;
 
 use super::emit::Emitter;
-use crate::classpath::class_file::{ClassFile, Code, access};
+use crate::classpath::class_file::{Bytecode, ClassFile, Code, access};
 use crate::ir::*;
 use crate::world::{Kind, MethodSource};
 use frame::{Frame, Shape, Slot};
@@ -42,10 +44,12 @@ struct Translator<'a, 'f> {
     landings: FxHashMap<(Vec<usize>, Vec<Slot>), Block>,
     /// What a synchronized method locks.
     monitor: Option<Value>,
+    /// The `FrameLocks` of a method whose locks do not nest.
+    listed_locks: Option<Value>,
     sets_final_field: bool,
 }
 
-pub fn translate(emitter: &mut Emitter, source: &MethodSource) -> Result<()> {
+pub fn translate(emitter: &mut Emitter, source: &MethodSource, locking: Locking) -> Result<()> {
     let code = source.code()?;
     let mut frame = Frame::new(code.max_locals);
     let mut slot = 0;
@@ -60,9 +64,6 @@ pub fn translate(emitter: &mut Emitter, source: &MethodSource) -> Result<()> {
             _ => emitter.class_constant(emitter.current_class()),
         })
         .transpose()?;
-    if let Some(monitor) = monitor {
-        emitter.effect(Op::MonitorEnter, &[monitor]);
-    }
     let references: Vec<u16> = (0..slot).filter(|&it| frame.load(it, Kind::Reference).is_ok()).collect();
     let inspected = emitter.frontend.inspected_points(emitter.function.method, &source.file, code, &references);
     let mut translator = Translator {
@@ -77,9 +78,11 @@ pub fn translate(emitter: &mut Emitter, source: &MethodSource) -> Result<()> {
         pending: Vec::new(),
         landings: FxHashMap::default(),
         monitor,
+        listed_locks: None,
         sets_final_field: false,
     };
     translator.sets_final_field = translator.constructs_final_fields();
+    translator.start_locking(locking)?;
     translator.jump(0)?;
     while let Some((start, block, frame)) = translator.pending.pop() {
         (translator.emitter.block, translator.frame) = (block, frame);
@@ -96,7 +99,8 @@ impl Translator<'_, '_> {
                 return self.jump(*offset);
             }
             self.inspect(index, *offset);
-            if instructions::can_throw(instruction) {
+            let unlocks = matches!(instruction, Bytecode::MonitorExit | Bytecode::Return(_));
+            if instructions::can_throw(instruction) || unlocks && self.listed_locks.is_some() {
                 self.locate(*offset);
                 self.emitter.landing = self.landing(*offset)?;
             } else if code.lines.binary_search_by_key(offset, |&(start, _)| start.into()).is_ok() || index == start {

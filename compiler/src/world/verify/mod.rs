@@ -1,7 +1,8 @@
 //! The bytecode verifier: infers the type of every local and stack slot, and rejects code that could misuse one.
 //!
 //! **Invariant:** in a method that passes, each instruction finds operands of the kinds it needs, and a value used
-//! as a class or array type has that type. As in the JVM, *any* object passes for an interface type.
+//! as a class or array type has that type. As in the JVM, *any* object passes for an interface type, which
+//! is then recorded as doubted.
 //!
 //! Inference (JVMS 4.10.2) serves every class file version, so `StackMapTable` is not read. Where paths meet, a
 //! reference keeps the set of its possible classes. That needs no class loading, and is never less precise than a

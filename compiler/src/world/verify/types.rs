@@ -163,7 +163,12 @@ impl Verifier<'_> {
             };
         }
         let wanted_class = self.world.load(wanted)?.ok();
-        if wanted_class.is_some_and(|class| self.world[class].is_interface()) {
+        if let Some(interface) = wanted_class.filter(|&class| self.world[class].is_interface()) {
+            if let Ok(class) = self.world.load(found)? {
+                let ancestors = self.world[interface].ancestors.iter().copied();
+                let lacking: Vec<_> = ancestors.filter(|&it| !self.world.is_subtype(class, it)).collect();
+                self.world.doubted_interfaces.extend(lacking);
+            }
             return Ok(true);
         }
         if found.starts_with('[') {
