@@ -43,6 +43,9 @@ fn check(jdk: Jdk, path: &Path) -> Result<()> {
     if text.contains("\n# pool\n") {
         add_pool(&mut program)?;
     }
+    for name in text.lines().filter_map(|line| line.strip_prefix("# called only here: ")) {
+        program.roots.retain(|&method| !program.world.is_named(method, name));
+    }
     for name in text.lines().filter_map(|line| line.strip_prefix("# passes: ")).flat_map(str::split_whitespace) {
         let pass = PASSES.iter().find(|pass| pass.name == name).with_context(|| format!("no pass is named {name}"))?;
         pass.apply(&mut program, &Options { enabled: true, escape: true, ..Options::default() }, &mut <_>::default());

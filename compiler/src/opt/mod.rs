@@ -136,6 +136,7 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "select", runs_if: OPTIMIZING, run: Warm(select::convert_branches) },
     Pass { name: "divide", runs_if: OPTIMIZING, run: Warm(divide::multiply_instead) },
     Pass { name: "rotate", runs_if: OPTIMIZING, run: Warm(loops::rotate) },
+    Pass { name: "alive", runs_if: CAPTURING, run: Warm(escape::locks::keep_alive::move_out_of_loops) },
     Pass { name: "place", runs_if: CAPTURING, run: Whole(escape::place::run) },
     Pass { name: "check", runs_if: |options| options.check_escapes, run: Whole(escape::check::run) },
     Pass { name: "isolate", runs_if: OPTIMIZING, run: Warm(loops::isolate) },

@@ -43,7 +43,7 @@ fn assume_captured(program: &mut Program, options: &Options, name: &str) {
                 set_place(function, value, Place::Stack);
             }
         }
-        super::locks::remove(program, options, method, &named);
+        super::locks::remove(program, options, method, &named.into());
     }
 }
 

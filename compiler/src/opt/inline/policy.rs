@@ -32,6 +32,7 @@ pub fn size_of_blocks(function: &Function, blocks: &[Block]) -> u32 {
             || instruction.arguments.last().is_some_and(|&it| function[it].kind == Some(Kind::Reference));
         match instruction.op {
             Op::Constant(_) | Op::Compare(_) | Op::NullCheck | Op::Fence(Fence::Publish) | Op::Tally(_) => 0,
+            Op::KeepAlive => 0,
             Op::Call(_) | Op::CopyElements(_) => call_size(instruction.arguments.len()),
             Op::StoreField(_) | Op::StoreElement(_) if stores_reference() => 2,
             Op::Cast(_) | Op::InstanceOf(_) | Op::StoreCheck | Op::InitCheck(_) => 2,

@@ -1,13 +1,18 @@
 //! Locks on classes of object that only the main thread ever locks. In a program that starts no thread that
 //! is all of them, and the library's own service threads spoil only the few classes that they use.
+//!
+//! A monitor that one thread alone takes excludes nobody and orders nothing. An operation goes only if none of its
+//! classes is needed, so every operation on an object of a needed class stays.
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::{is_balanced, monitor_operations, remove, thread_class};
+use super::keep_alive::{Watched, referents};
+use super::{Removal, is_balanced, monitor_operations, remove, thread_class};
 use crate::analysis::call_graph::{CallGraph, targets};
 use crate::ir::{Callee, Classes, Function, Helper, Op, Program, Value};
 use crate::opt::{Context, Options, Writes};
+use crate::probe::fired;
 use crate::world::{ClassId, MethodId};
 
 /// The runtime's functions that need a monitor to be really locked.
@@ -29,14 +34,22 @@ pub fn run(program: &mut Program, options: &Options) {
         (_, Some(listed)) => listed.iter().any(|&class| context.may_receive(a, class)),
         _ => true,
     };
-    // In a balanced function an exit has the operand of its entry, so the two are judged alike.
+    let mut watched = Watched::new(context, trace_origins(program, context, referents(program)).into_keys().collect());
+    // In a balanced function an exit has the operand of its entry, so the two are judged alike. The operands of any
+    // other function are needed themselves.
     let needless = |function: &Function| {
         let mut operations = monitor_operations(function);
         operations.retain(|&it| !needed.keys().any(|other| overlap(&classes(function, it), other)));
-        (function.method, operations)
+        operations.iter().for_each(|_| fired!("removed operation"));
+        let mut removal = Removal::from(operations);
+        // An object of the image never dies.
+        let may_die = |exit: Value| function.constant(function[exit].arguments[0]).is_none();
+        removal
+            .replace_exits(function, Op::KeepAlive, |exit| may_die(exit) && watched.includes(classes(function, exit)));
+        (function.method, removal)
     };
-    for (method, operations) in program.functions.values().map(needless).collect::<Vec<_>>() {
-        remove(program, options, method, &operations);
+    for (method, removal) in program.functions.values().map(needless).collect::<Vec<_>>() {
+        remove(program, options, method, &removal);
     }
 }
 
@@ -58,7 +71,7 @@ fn needed_operands(program: &Program) -> Vec<(MethodId, Value)> {
 }
 
 /// The classes of some values, each with a method that has such a value. A parameter whose facts say too
-/// little, as that of `notifyAll` does, is followed to the callers.
+/// little, as that of `notifyAll` does, is followed to the callers. Only a root has callers that are not in the graph.
 fn trace_origins(
     program: &Program,
     context: Context,
@@ -88,6 +101,7 @@ fn trace_origins(
     origins
 }
 
+/// Any other thread starts in a helper, and gets to a root only by an indirect call or an initialisation check.
 fn run_by_other_threads(program: &Program) -> FxHashSet<MethodId> {
     let mut reached = FxHashSet::default();
     if !program.starts_threads() {

@@ -4,8 +4,11 @@
 //! The two threads' graphs are combined by analysing a copy of the parent in which the hand-off calls the
 //! thread's body. A node is independent if it is captured there, and the parent cannot reach it after the
 //! hand-off: the parent's locks then all come before the child's. It declines to order anything by `join`.
+//!
+//! Every other hand-off of the same node is a real store or call in that copy, and lets it escape. So does anything
+//! that the analysis gives up on. What the locks would have ordered is ordered by `Thread.start`, or by fences.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{insert_at, mark, thread_class};
 use crate::analysis::call_graph::CallGraph;
@@ -14,6 +17,7 @@ use crate::analysis::liveness::live_references;
 use crate::ir::{Callee, Cfg, Fence, Function, Helper, Op, Program, Terminator, Value};
 use crate::opt::calls::{block_of, copy_method};
 use crate::opt::{Context, Options, Writes};
+use crate::probe::fired;
 use crate::world::{ClassId, Constant, FieldId, Kind, MethodId, Origin, World};
 
 /// An instruction that gives one of its arguments away, and the method that then gets it as its last.
@@ -37,13 +41,14 @@ pub fn run(program: &mut Program, _: &Options) {
     }
     let (calls, writes) = (CallGraph::new(program), Writes::of(program));
     let mut analysis = Analysis::new(program, &calls, false);
+    // A thread starts once, so such a method runs once for each receiver, and on that thread.
     let runs_once = |program: &Program, run: MethodId| calls.callers(run) == [entry] && !program.roots.contains(&run);
     let takes_runnables = run_method(&program.world, thread).is_some_and(|run| runs_once(program, run));
     let mut fields = private_fields(program, thread);
     fields.retain(|_, run| runs_once(program, *run));
     let bodies: BTreeMap<FieldId, MethodId> =
         fields.into_iter().map(|(field, run)| (field, body_taking(program, &mut analysis, run, field))).collect();
-    let mut marked = Vec::new();
+    let (mut marked, mut used_fields) = (Vec::new(), BTreeSet::new());
     for parent in parents {
         let function = with_stores_inlined(program, parent, &bodies);
         let context = Context::new(&program.world, &program.facts, &writes);
@@ -52,10 +57,21 @@ pub fn run(program: &mut Program, _: &Options) {
             _ if takes_runnables => passed_runnable(context, &function, at, thread),
             _ => None,
         };
-        let handoffs = function.instructions().filter_map(handoff);
-        let mut allocations: Vec<Value> =
-            handoffs.flat_map(|it| independent(program, &analysis, &function, &it)).collect();
-        allocations.retain(|&it| program.functions[&parent].values.is_valid(it));
+        let mut allocations = Vec::new();
+        for handoff in function.instructions().filter_map(handoff) {
+            let mut ordered = independent(program, &analysis, &function, &handoff);
+            // An allocation that was inlined into the copy serves other callers too.
+            ordered.retain(|&it| program.functions[&parent].values.is_valid(it));
+            match function[handoff.at].op {
+                _ if ordered.is_empty() => {}
+                Op::StoreField(field) => {
+                    fired!("through a field");
+                    used_fields.insert(field);
+                }
+                _ => fired!("through a runnable"),
+            }
+            allocations.extend(ordered);
+        }
         allocations.sort_unstable();
         allocations.dedup();
         marked.push((parent, allocations));
@@ -63,7 +79,7 @@ pub fn run(program: &mut Program, _: &Options) {
     for (parent, allocations) in marked {
         mark(program, parent, &allocations);
     }
-    fence_stores(program, &bodies);
+    fence_accesses(program, &used_fields);
 }
 
 fn run_method(world: &World, class: ClassId) -> Option<MethodId> {
@@ -71,6 +87,7 @@ fn run_method(world: &World, class: ClassId) -> Option<MethodId> {
 }
 
 /// The fields of threads that are read only from the receiver of one `run` method, with that method.
+/// Reflection and raw accesses reach only opaque fields, and a thread cannot be cloned.
 fn private_fields(program: &Program, thread: ClassId) -> BTreeMap<FieldId, MethodId> {
     let world = &program.world;
     let mut readers: BTreeMap<FieldId, Option<MethodId>> = BTreeMap::new();
@@ -121,6 +138,7 @@ fn with_stores_inlined(program: &Program, method: MethodId, bodies: &BTreeMap<Fi
     function
 }
 
+/// A plain `Thread` does nothing with its task but run it, which a subclass might change.
 fn passed_runnable(context: Context, function: &Function, at: Value, thread: ClassId) -> Option<Handoff> {
     let (world, call) = (context.world, &function[at]);
     let Op::Call(Callee::Direct(target)) = call.op else { return None };
@@ -144,6 +162,7 @@ fn independent(program: &Program, analysis: &Analysis, function: &Function, hand
     let call = combined.new_value(Op::Call(Callee::Direct(handoff.body)), arguments, None, location);
     insert_at(&mut combined, handoff.at, 0, &[call]);
     let Some(graph) = analysis.graph(&program.world, &combined) else { return Vec::new() };
+    // In a loop, an object that a later iteration could hand off again is live here too.
     let kept =
         graph.reachable_from(used_after(&combined, handoff.at).into_iter().flat_map(|it| graph.points_to(it)).copied());
     let handed = graph.reachable_from(graph.points_to(given).iter().copied());
@@ -169,13 +188,17 @@ fn used_after(function: &Function, instruction: Value) -> Vec<Value> {
     used
 }
 
-/// A thread that is already running could have relied on the lock to see what was stored before.
-fn fence_stores(program: &mut Program, bodies: &BTreeMap<FieldId, MethodId>) {
-    for function in program.functions.values_mut() {
-        let hands_off = |&it: &Value| matches!(function[it].op, Op::StoreField(field) if bodies.contains_key(&field));
-        for store in function.instructions().filter(hands_off).collect::<Vec<_>>() {
-            let fence = function.new_value(Op::Fence(Fence::Release), &[], None, function[store].location);
-            insert_at(function, store, 0, &[fence]);
+/// A thread that is already running could have relied on the lock to see whatever was stored before the hand-off.
+fn fence_accesses(program: &mut Program, fields: &BTreeSet<FieldId>) {
+    for function in program.functions.values_mut().filter(|_| !fields.is_empty()) {
+        for access in function.instructions().collect::<Vec<_>>() {
+            let (fence, distance) = match function[access].op {
+                Op::StoreField(field) if fields.contains(&field) => (Fence::Release, 0),
+                Op::LoadField(field) if fields.contains(&field) => (Fence::Acquire, 1),
+                _ => continue,
+            };
+            let fence = function.new_value(Op::Fence(fence), &[], None, function[access].location);
+            insert_at(function, access, distance, &[fence]);
         }
     }
 }

@@ -4,19 +4,24 @@
 //! Where that holds for every object at an instruction, the instruction is deleted. Where it holds for some
 //! objects of a shared method, such as one `Vector` of many, those get the `UNSHARED` bit when they are made,
 //! and the method tests the bit.
+//!
+//! Besides excluding others, a lock orders memory between the threads that take it, and keeps its object from the
+//! collector. Each step says how it preserves the first; `keep_alive` sees to the second.
 
 pub mod by_class;
 pub mod captured;
 pub mod handoff;
+pub mod keep_alive;
 
 use captive_abi::object::STATUS_OFFSET;
 use captive_abi::object::status::UNSHARED;
-use cranelift_entity::{EntitySet, SecondaryMap};
+use cranelift_entity::EntitySet;
 
 use super::check;
-use crate::ir::{Access, Binary, Block, Callee, Function, Op, Program, Terminator, Value};
+use crate::ir::{Access, Binary, Callee, Function, Op, Program, Terminator, Value};
 use crate::opt::calls::block_of;
 use crate::opt::{Context, Options, Writes};
+use crate::probe::fired;
 use crate::world::{ClassId, Constant, Kind, MethodId, Storage, World};
 
 fn thread_class(world: &World) -> Option<ClassId> {
@@ -27,31 +32,41 @@ fn monitor_operations(function: &Function) -> Vec<Value> {
     function.instructions().filter(|&it| matches!(function[it].op, Op::MonitorEnter | Op::MonitorExit)).collect()
 }
 
-/// Whether each exit matches the latest entry, as in anything that `javac` makes. Otherwise an operation may
-/// throw, or leave a lock held.
+/// Only in such a function can a lock be dropped at both ends. In any other, the locks stay whatever their object.
 fn is_balanced(function: &Function) -> bool {
-    let mut held_at: SecondaryMap<Block, Option<Vec<Value>>> = SecondaryMap::new();
-    function.reverse_postorder().into_iter().all(|block| {
-        let mut held = held_at[block].get_or_insert_default().clone();
-        let nests = function[block].instructions.iter().map(|&it| &function[it]).all(|it| match it.op {
-            Op::MonitorEnter => {
-                held.push(it.arguments[0]);
-                true
-            }
-            Op::MonitorExit => held.pop() == Some(it.arguments[0]),
-            _ => true,
-        });
-        let terminator = &function[block].terminator;
-        nests
-            && (held.is_empty() || !matches!(terminator, Terminator::Return(_)))
-            && terminator.edges().iter().all(|edge| *held_at[edge.target].get_or_insert_with(|| held.clone()) == held)
-    })
+    function.locks_nest(|_| true)
+}
+
+/// What to take out of one function.
+pub struct Removal {
+    instructions: Vec<Value>,
+    /// Exits, each with an operation on its object that does a part of its work that is still needed.
+    stand_ins: Vec<(Value, Op)>,
+}
+
+impl From<Vec<Value>> for Removal {
+    fn from(instructions: Vec<Value>) -> Self {
+        Removal { instructions, stand_ins: Vec::new() }
+    }
+}
+
+impl Removal {
+    fn replace_exits(&mut self, function: &Function, op: Op, mut is_needed: impl FnMut(Value) -> bool) {
+        let exits = self.instructions.iter().filter(|&&it| function[it].op == Op::MonitorExit && is_needed(it));
+        self.stand_ins.extend(exits.map(|&exit| (exit, op.clone())));
+    }
 }
 
 /// Under `--check-escapes` the locks stay, and each entry first makes sure that it would not have to wait.
-pub fn remove(program: &mut Program, options: &Options, method: MethodId, instructions: &[Value]) {
+pub fn remove(program: &mut Program, options: &Options, method: MethodId, removal: &Removal) {
+    let Removal { instructions, stand_ins } = removal;
     let Some(function) = program.functions.get_mut(&method).filter(|_| !instructions.is_empty()) else { return };
     if !options.check_escapes {
+        for (exit, op) in stand_ins {
+            let (object, at) = (function[*exit].arguments[0], function[*exit].location);
+            let stand_in = function.new_value(op.clone(), &[object], None, at);
+            insert_at(function, *exit, 0, &[stand_in]);
+        }
         let mut removed = EntitySet::new();
         removed.extend(instructions.iter().copied());
         return function.blocks.values_mut().for_each(|block| block.instructions.retain(|&it| !removed.contains(it)));
@@ -80,11 +95,14 @@ fn insert_at(function: &mut Function, instruction: Value, distance: usize, added
     instructions.splice(index..index, added.iter().copied());
 }
 
-/// Gives the objects of these allocations the `UNSHARED` bit.
+/// Gives the objects of these allocations the `UNSHARED` bit, before anything can lock them. It is never cleared, so an
+/// entry and its exit agree, and a clone gets a header of its own. No allocation is marked twice: the mark is a raw
+/// access, which exposes the object to every later analysis.
 pub fn mark(program: &mut Program, method: MethodId, allocations: &[Value]) {
     let Some(function) = program.functions.get_mut(&method) else { return };
     for &allocation in allocations {
         let Op::New(class, _) = function[allocation].op else { continue };
+        fired!("marked allocation");
         program.facts.unshared_classes.insert(class);
         let [offset, bit] = status_operands(function);
         // Atomic, because a collection may change the word at any moment.
@@ -98,7 +116,8 @@ fn status_operands(function: &mut Function) -> [Value; 2] {
     [Constant::Long(STATUS_OFFSET.into()), Constant::Int(UNSHARED as i32)].map(|it| function.add_constant(it))
 }
 
-/// Makes the functions that may lock a marked object skip it. One that does not is still correct.
+/// Makes the functions that may lock a marked object skip it. One that does not is still correct: it takes a lock
+/// that is free. A skipped exit reads the header, which keeps the object alive until there.
 pub fn skip_marked(program: &mut Program, options: &Options) {
     if program.facts.unshared_classes.is_empty() {
         return;
@@ -116,6 +135,7 @@ pub fn skip_marked(program: &mut Program, options: &Options) {
     for method in methods {
         let Some(function) = program.functions.get_mut(&method) else { continue };
         for operation in monitor_operations(function) {
+            fired!("test of the mark");
             skip_if_marked(&mut program.world, function, operation, options.check_escapes);
         }
     }

@@ -84,9 +84,35 @@ impl Walk<'_> {
             Op::MonitorEnter | Op::MonitorExit => {
                 let locks = &mut state.virtual_mut(object).locks;
                 *locks = locks.checked_add_signed(if instruction.op == Op::MonitorEnter { 1 } else { -1 })?;
+                if instruction.op == Op::MonitorExit {
+                    self.keep_contents_alive(block, state, object, instruction);
+                }
+                Some(None)
+            }
+            Op::KeepAlive => {
+                self.keep_contents_alive(block, state, object, instruction);
                 Some(None)
             }
             _ => None,
+        }
+    }
+
+    /// No reference object refers to a virtual one, but one may refer to what it holds.
+    fn keep_contents_alive(&mut self, block: Block, state: &mut State, object: Object, keeper: &Instruction) {
+        let (mut waiting, mut seen) = (vec![Operand::Object(object)], Vec::new());
+        while let Some(operand) = waiting.pop() {
+            if seen.contains(&operand) {
+                continue;
+            }
+            seen.push(operand);
+            if let Some(holder) = state.if_virtual(operand).and_then(|it| state.virtual_object(it)) {
+                waiting.extend(holder.slots.iter().copied());
+                continue;
+            }
+            let held = self.real(block, state, operand);
+            if self.function[held].kind == Some(Kind::Reference) && self.function.constant(held).is_none() {
+                self.function.append(block, Op::KeepAlive, &[held], None, keeper.location);
+            }
         }
     }
 
