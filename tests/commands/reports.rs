@@ -58,12 +58,18 @@ fn check_verdicts(folder: &Folder, name: &str, report: &Value) -> Result<()> {
 
 /// A method's line is that of its first statement.
 fn check_purity(folder: &Folder, name: &str, report: &Value, assumes: bool) -> Result<()> {
-    let expected = comments(folder, name, &["pure", "impure", "writes"])?;
+    let expected = comments(folder, name, &["pure", "impure", "writes", "may write"])?;
     assert!(!expected.is_empty());
     for (line, comment) in expected {
         let is_it = |method: &&Value| method["line"] == line + 1 && !method["method"].to_string().contains("lambda$");
         let method = items(&report["methods"]).find(is_it).with_context(|| format!("no method on line {line}"))?;
         let is_pure = comment == "pure" || assumes && comment.contains("unless");
+        if let Some(claim) = comment.strip_prefix("may write ").filter(|_| !is_pure) {
+            let (written, read_only) = claim.split_once("; read-only ").unwrap_or((claim, ""));
+            let is_read_only = |name: &str| items(&method["read_only"]).any(|it| it == name);
+            let written = written.split(' ').next().unwrap_or_default();
+            assert!(!is_read_only(written) && read_only.split_whitespace().all(is_read_only), "{comment}: {method:#}");
+        }
         assert!(
             method["pure"] == is_pure && (is_pure == (items(&method["why"]).count() == 0)),
             "{comment}: {method:#}"
@@ -82,6 +88,14 @@ fn purity_finds_pure_methods_and_write_sets() -> Result<()> {
     check_purity(&folder, "Effects", &json(&folder, "purity -cp classes Effects")?, false)?;
     let assuming = json(&folder, "purity -cp classes Effects --assume-pure-special-methods")?;
     check_purity(&folder, "Effects", &assuming, true)
+}
+
+#[test]
+fn an_array_that_c_fills_is_not_read_only() -> Result<()> {
+    let report = json(&compiled("reports", "Powers")?, "purity -cp classes Powers --library --method multiplyToLen")?;
+    let method = &report["methods"][0];
+    assert!(texts(&method["writes"]).contains("z[*]") && !texts(&method["read_only"]).contains('z'), "{method:#}");
+    Ok(())
 }
 
 #[test]

@@ -1,4 +1,4 @@
-// A comment on a method's first line gives its verdict: pure, or what it writes.
+// A comment on a method's first line gives its verdict: pure, what it writes, or one parameter that it may write.
 import java.lang.reflect.Field;
 import java.util.*;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -227,6 +227,38 @@ public class Effects {
         ((Point) other.data).x = 1;
     }
 
+    static final class Carrier extends RuntimeException {
+        final Point point;
+
+        Carrier(Point point) {
+            this.point = point;
+        }
+    }
+
+    static void raise(Point point) { // pure
+        throw new Carrier(point);
+    }
+
+    static void writesCaught(Point point, Point other) { // may write point; read-only other
+        Point thrown = other.x < 0 ? null : point;
+        try {
+            raise(thrown);
+        } catch (Carrier carrier) {
+            carrier.point.x++;
+        }
+    }
+
+    // With over three targets, a call of compareTo is judged by the classes of its receiver.
+    static class Nudging implements Comparable<Point> {
+        public int compareTo(Point point) { // writes point.x; read-only this
+            return (int) point.x++;
+        }
+    }
+
+    static int writesByComparing(Comparable<Point> key, Point point) { // may write point unless assumed pure
+        return key.compareTo(point);
+    }
+
     public static void main(String[] args) throws Exception {
         Chain list = new Chain();
         list.add(new Point());
@@ -250,5 +282,9 @@ public class Effects {
         countsIfAsked(false);
         prints(points[0]);
         aliased(list.head, list.head, points[0]);
+        writesCaught(points[0], new Point());
+        for (Comparable<Point> key : List.<Comparable<Point>>of(new Nudging(), p -> 1, p -> 2, p -> 3)) {
+            writesByComparing(key, points[0]);
+        }
     }
 }

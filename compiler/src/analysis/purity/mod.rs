@@ -3,11 +3,13 @@
 //! **Invariant:** a method found pure does no I/O, and writes no static field and no object that existed before
 //! the call. Class initialisation, locking, identity hashes and the cached hash of a `String` do not count.
 //!
-//! Write sets and read-only parameters are for people only: they take parameters not to alias.
+//! Write sets and read-only parameters are for people only: they take parameters not to alias each other, nor
+//! what a static field reaches.
 
 mod paths;
 mod prepare;
 mod special;
+mod throws;
 
 use cranelift_entity::EntitySet;
 use rayon::prelude::*;
@@ -19,6 +21,7 @@ use crate::classpath::class_file::access;
 use crate::ir::{Access, Op, Program, Value};
 use crate::world::{Kind, MethodId, World};
 use special::SpecialCalls;
+use throws::Throws;
 
 const LONGEST_TRAIL: usize = 24;
 
@@ -46,6 +49,8 @@ struct Effects {
     /// The first is the one to explain. Empty if the graph is too large.
     faults: Vec<(Node, Effect)>,
     is_impure: bool,
+    /// It may write an object of the global node, which every caught exception belongs to.
+    may_write_caught: bool,
     writes: Vec<String>,
     parameters: Vec<(usize, String, bool)>,
 }
@@ -53,13 +58,15 @@ struct Effects {
 /// Simplifies the program in ways that keep its purity, and judges the wanted methods.
 pub fn analyze(program: &mut Program, assume_special_pure: bool, wanted: impl Fn(MethodId) -> bool) -> Vec<Verdict> {
     let mut special = prepare::prepare(program, assume_special_pure);
-    let (program, calls) = (&*program, CallGraph::new(program));
-    let analysis = Analysis::new(program, &calls, true);
+    let calls = CallGraph::new(program);
+    let throws = Throws::of(program, &calls, special.clone());
+    prepare::drop_throws(program);
+    let (program, analysis) = (&*program, Analysis::new(program, &calls, true));
     let methods: Vec<MethodId> = program.functions.keys().copied().collect();
     let effects: FxHashMap<MethodId, Effects> =
         methods.par_iter().map(|&method| (method, effects_of(program, &analysis, method))).collect();
     special.settle(program, &calls, |method| effects[&method].is_impure);
-    let judge = Judge { program, analysis: &analysis, effects: &effects, special: &special };
+    let judge = Judge { program, analysis: &analysis, effects: &effects, special: &special, throws: &throws };
     let wanted: Vec<MethodId> = methods.into_iter().filter(|&method| wanted(method)).collect();
     wanted.par_iter().map(|&method| judge.verdict(method)).collect()
 }
@@ -85,7 +92,7 @@ fn effects_of(program: &Program, analysis: &Analysis, method: MethodId) -> Effec
     let names = references.map(|(index, _)| (index, parameter_name(world, method, index)));
     let Some(graph) = analysis.graph(world, &program.functions[&method]) else {
         let parameters = names.map(|(index, name)| (index, name, false)).collect();
-        return Effects { faults: Vec::new(), is_impure: true, writes: Vec::new(), parameters };
+        return Effects { faults: Vec::new(), is_impure: true, may_write_caught: true, writes: Vec::new(), parameters };
     };
     let all =
         graph.nodes.values().flat_map(|data| data.effects.iter().map(|&(effect, cause)| (data.node, effect, cause)));
@@ -100,9 +107,12 @@ fn effects_of(program: &Program, analysis: &Analysis, method: MethodId) -> Effec
         parameters.push((index, name, root.is_none_or(|root| is_read_only(&graph, root))));
     }
     let faults: Vec<_> = faults.into_iter().map(|(node, effect, _)| (node, effect)).collect();
-    Effects { is_impure: !faults.is_empty(), faults, writes, parameters }
+    let is_static = |effect: Effect| matches!(effect, Effect::Write(Field::Named(field)) if world[field].is_static());
+    let may_write_caught = faults.iter().any(|&(node, effect)| node == Node::Global && !is_static(effect));
+    Effects { is_impure: !faults.is_empty(), may_write_caught, faults, writes, parameters }
 }
 
+/// `Expose` is no write: a raw store has an effect of its own, and `prepare` states those of C.
 fn is_read_only(graph: &Graph, root: NodeId) -> bool {
     let (mut seen, mut waiting) = (EntitySet::new(), vec![root]);
     while let Some(node) = waiting.pop() {
@@ -132,6 +142,7 @@ struct Judge<'a> {
     analysis: &'a Analysis,
     effects: &'a FxHashMap<MethodId, Effects>,
     special: &'a SpecialCalls,
+    throws: &'a Throws,
 }
 
 impl Judge<'_> {
@@ -156,7 +167,8 @@ impl Judge<'_> {
         let mut writes = effects.writes.clone();
         let mut parameters = Vec::new();
         for (index, name, is_read_only) in &effects.parameters {
-            let is_exposed = self.special.may_write_through(method, *index);
+            let is_caught = *is_read_only && effects.may_write_caught && self.throws.may_carry(method, *index);
+            let is_exposed = is_caught || self.special.fails_under(method);
             writes.extend(is_exposed.then(|| format!("{name}.**")));
             parameters.push((name.clone(), *is_read_only && !is_exposed));
         }

@@ -1,6 +1,7 @@
 //! Takes out of the IR what purity does not count, so that the points-to graphs show only what it does.
 
 use super::special::{SpecialCalls, is_special};
+use crate::classpath::class_file::method_types;
 use crate::ir::*;
 use crate::world::{Constant, FieldId, Kind, MethodId, Origin, Storage, World};
 
@@ -44,8 +45,10 @@ pub fn prepare(program: &mut Program, assume_special_pure: bool) -> SpecialCalls
                     }
                     is_deferred || assume_special_pure
                 }
-                // Whoever catches an exception gets the global node, so throwing one need not spoil its parts.
-                Op::Throw => true,
+                Op::Call(Callee::Foreign(target)) if !function[value].op.is_pure(world) => {
+                    write_arrays(function, value, &world[target].descriptor);
+                    false
+                }
                 Op::Raw(storage, Access::Load | Access::LoadVolatile) => storage != Storage::Reference,
                 Op::Raw(..) => {
                     let base = function[value].arguments[0];
@@ -62,6 +65,23 @@ pub fn prepare(program: &mut Program, assume_special_pure: bool) -> SpecialCalls
         }
     }
     special
+}
+
+/// Whoever catches an exception gets the global node, and is impure if it writes there. So for purity, throwing one
+/// need not spoil its parts.
+pub fn drop_throws(program: &mut Program) {
+    let instructions = program.functions.values_mut().flat_map(|function| function.values.values_mut());
+    instructions.filter(|instruction| instruction.op == Op::Throw).for_each(neutralize);
+}
+
+/// C may fill any array that it is given. Of another object that it borrows it touches only the header.
+fn write_arrays(function: &mut Function, call: Value, descriptor: &str) {
+    let (Instruction { arguments, location, .. }, entry) = (function[call].clone(), function.entry);
+    let types = method_types(descriptor).map(|(parameters, _)| parameters).unwrap_or_default();
+    for (&array, _) in arguments.iter().zip(types).filter(|(_, descriptor)| descriptor.starts_with('[')) {
+        let zero = function.add_constant(Constant::Int(0));
+        function.append(entry, Op::StoreElement(Storage::Byte), &[array, zero, zero], None, location);
+    }
 }
 
 /// The links between the nodes of one of the JDK's own structures are not told apart, which keeps the graphs of

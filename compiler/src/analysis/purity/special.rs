@@ -40,7 +40,7 @@ enum Failure {
     InCallee(Value, MethodId),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct SpecialCalls {
     obligations: BTreeMap<MethodId, BTreeMap<Obligation, Source>>,
     /// What no caller can mend.
@@ -133,8 +133,9 @@ impl SpecialCalls {
         self.failures.get(&method).or(on_parameter.map(|(_, failure)| failure)).copied()
     }
 
-    pub fn may_write_through(&self, method: MethodId, parameter: usize) -> bool {
-        self.failures.contains_key(&method) || self.parameter_failures.contains_key(&(method, parameter))
+    /// A target that fails may be given anything that the method can reach, as its argument if not as its receiver.
+    pub fn fails_under(&self, method: MethodId) -> bool {
+        self.failure(method).is_some()
     }
 
     /// Adds the calls that lead to an impure special method, if there is one, and gives that method.
