@@ -52,9 +52,10 @@ GRAMMAR: heaps.Grammar = {
         "{ int k = <index>; for (int j = 0; j < divisors[i]; j++) k += <step>; cells[k] = stir(cells[k] + i); }",
         "System.arraycopy(new long[] {stir(i), i}, 0, cells, <index> * 2, 2);",
         "if (<test>) { <update> }",
-        "if (<test>) { long t = stir(stir(i)); cells[i] += t; sum = sum * 31 + t; }",
+        "if (<test>) { long t = stir(stir(stir(stir(i)))); cells[i] += t; sum = sum * 31 + t; }",
         "{ sum += stir(stir(stir(previous.slot + i))); previous = <next>; sum += previous.slot; }",
         "cells[i] = stir(tally(i));",
+        "{ cells[i] = stir(cells[i] + seed); seed = seed * 31 + <index>; }",
     ],
     "next": ["items[i]", "(Item) things[i]", "present(items[i])"],
     "leave": ["", "if (layout == null) break;", "if (extra == null) break;", "if (divisors[i] == 0) break;"],
@@ -145,7 +146,7 @@ static java.util.List<Integer> numbers(int count) {
 }
 static long work(long[] cells, long[] other, long[][] rows, long[][] sources, int[] slots, int[] starts, int[] extra,
         int[] divisors, Item[] items, Object[] things, Item layout, int count, int width, int failing) {
-    long sum = 0;
+    long sum = 0, seed = 1;
     Item previous = items[count];
     <loop>
     for (long cell : cells) sum = sum * 31 + cell;

@@ -21,7 +21,10 @@ GRAMMAR: heaps.Grammar = heaps.GRAMMAR | {
         "b = <node>;",
         "{ N t = a.<child1>; a.<child1> = leaf(); b.<child> = t; }",
     ],
+    "kid": ["top", "top.kids[0]", "top.kids[1]", "top.kids[1].kids[0]"],
+    "graft": ["", "", "<kid>.kids[1] = <kid>;"],
     "walk": [
+        "N top = bush(3); <graft> spread(top, 4); hash = digest(top, 4);",
         *["hash = update(a, 1, 5);"] * 4,
         "hash = update(<node>, 1, 4) * 3 + update(<node>, 2, 4);",
         "N t = <node>; <node>.<child> = <node>; hash = update(t, 1, 4) * 3 + update(<node>, 2, 4);",
@@ -38,6 +41,10 @@ static N full(int depth) {
     N n = leaf(); n.left = full(depth - 1); n.right = full(depth - 1); return n;
 }
 RECURSION
+static void spread(N n, int depth) {
+    n.value = stir(n.value + depth);
+    if (n.kids != null && depth > 0) for (N kid : n.kids) { kid.value += n.value; spread(kid, depth - 1); }
+}
 static long walk(N a, N b) { long hash = 0; <walk> return hash; }
 static long attempt(int depth) {
     N a = full(depth), b = full(3), c = null;
