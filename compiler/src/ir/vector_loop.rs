@@ -7,10 +7,11 @@
 use rustc_hash::FxHashSet;
 
 use super::{Binary, Condition, Edge, Function, Loop, Op, Terminator, Unary, Value};
+use crate::probe::limit;
 use crate::world::{Constant, Kind, Storage, World};
 
-const MOST_INSTRUCTIONS: usize = 64;
-const MOST_ACCESSES: usize = 10;
+limit!(MOST_INSTRUCTIONS: usize = 64, down to 4);
+limit!(MOST_ACCESSES: usize = 10, down to 1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Combine {
@@ -50,7 +51,10 @@ impl VectorLoop {
         let is_incidental = |op: &Op| op.is_pure(world) || matches!(op, Op::Tally(..));
         let accesses: Vec<Value> =
             instructions.iter().copied().filter(|&it| !is_incidental(&function[it].op)).collect();
-        if instructions.len() > MOST_INSTRUCTIONS || !(1..=MOST_ACCESSES).contains(&accesses.len()) {
+        if MOST_INSTRUCTIONS.is_passed_by(instructions.len())
+            || accesses.is_empty()
+            || MOST_ACCESSES.is_passed_by(accesses.len())
+        {
             return None;
         }
 

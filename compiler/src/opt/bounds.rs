@@ -9,9 +9,10 @@ use smallvec::SmallVec;
 use super::Context;
 use super::range::Range;
 use crate::ir::{Binary, Block, Cfg, Condition, Function, Op, Terminator, Value};
+use crate::probe::{fired, limit};
 use crate::world::{Constant, Kind};
 
-const STEPS_PER_QUESTION: u32 = 150;
+limit!(STEPS_PER_QUESTION: u32 = 150, down to 1);
 const DEPTHS: [u32; 2] = [2, 7];
 
 pub fn remove_checks(_: Context, function: &mut Function, _: f32) -> bool {
@@ -26,7 +27,8 @@ pub fn remove_checks(_: Context, function: &mut Function, _: f32) -> bool {
             match function[value].op {
                 _ if function[a].kind != Some(Kind::Int) => {}
                 Op::BoundsCheck if proves(Some(a), Some(b), -1) && proves(None, Some(a), 0) => {
-                    _ = passing.insert(value)
+                    fired!("check removed");
+                    passing.insert(value);
                 }
                 Op::Compare(condition) => {
                     let mut holds = |condition: Condition| {
@@ -51,9 +53,11 @@ pub fn remove_checks(_: Context, function: &mut Function, _: f32) -> bool {
     let changed = !passing.is_empty() || !decided.is_empty() || !unsigned.is_empty();
     function.remove_instructions(&cfg.order, |value| passing.contains(value));
     for (value, holds) in decided {
+        fired!("comparison decided");
         (function[value].op, function[value].arguments) = (Op::Constant(holds.into()), SmallVec::new());
     }
     for (value, power) in unsigned {
+        fired!("division made a shift");
         let divides = function[value].op == Op::Binary(Binary::Divide);
         let (binary, by) = if divides { (Binary::ShiftRight, power.ilog2() as i32) } else { (Binary::And, power - 1) };
         (function[value].op, function[value].arguments[1]) =
@@ -168,8 +172,12 @@ impl<'a> Prover<'a> {
 
     /// The short search comes first, so that the long one cannot use up the steps on a wrong track.
     fn proves(&mut self, a: Term, b: Term, k: i64, at: Point) -> bool {
-        self.steps_left = STEPS_PER_QUESTION;
-        DEPTHS.into_iter().any(|depth| self.holds((a, b, k), at, depth))
+        self.steps_left = STEPS_PER_QUESTION.get();
+        let proved = DEPTHS.into_iter().any(|depth| self.holds((a, b, k), at, depth));
+        if self.steps_left == 0 {
+            STEPS_PER_QUESTION.note_passed();
+        }
+        proved
     }
 
     fn holds(&mut self, (a, b, k): Inequality, at: Point, depth: u32) -> bool {

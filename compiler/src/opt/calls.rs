@@ -2,10 +2,11 @@
 
 use crate::ir::{Block, Callee, Function, Op, Program, Value};
 use crate::opt::peel_case;
+use crate::probe::{fired, limit};
 use crate::world::{MethodId, World};
 
-/// The most targets taken out of one virtual call.
-const TARGET_LIMIT: usize = 16;
+// The most targets taken out of one virtual call.
+limit!(TARGET_LIMIT: usize = 16, down to 0);
 
 /// A new method with the same name and facts. The caller gives it a function, whose positions keep naming
 /// the original, so stack traces do not change.
@@ -33,8 +34,9 @@ pub fn block_of(function: &Function, instruction: Value) -> Option<Block> {
 pub fn redirect(world: &World, function: &mut Function, mut call: Value, pairs: &[(MethodId, MethodId)]) {
     let Some(mut block) = block_of(function, call) else { return };
     let mut calls = Vec::new();
-    for &(target, _) in pairs.iter().take(TARGET_LIMIT) {
+    for (&(target, _), _) in pairs.iter().zip(TARGET_LIMIT.rounds()) {
         if let Some(peeled) = peel_case(world, function, block, call, target) {
+            fired!("virtual call redirected");
             calls.push(peeled.direct.1);
             (block, call) = peeled.rest;
         }

@@ -5,6 +5,7 @@
 
 use super::Context;
 use crate::ir::{Binary, Function, Location, Op, Unary, Value};
+use crate::probe::fired;
 use crate::world::{Constant, Kind};
 
 pub fn multiply_instead(_: Context, function: &mut Function, _: f32) -> bool {
@@ -32,6 +33,7 @@ pub fn multiply_instead(_: Context, function: &mut Function, _: f32) -> bool {
                     difference = [dividend, emit(Op::Binary(Binary::Multiply), &[quotient, divisor], Kind::Int)];
                 }
                 (function[value].op, function[value].arguments) = (Op::Binary(Binary::Subtract), difference[..].into());
+                fired!("multiplied");
                 changed = true;
             }
             function[block].instructions.push(value);

@@ -4,10 +4,11 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 
 use super::Context;
 use crate::ir::{Block, Cfg, Edge, Function, Location, Op, Terminator, Unary, Value};
+use crate::probe::{fired, limit};
 use crate::world::Kind;
 
-const MOST_SPECULATED: usize = 3;
-const MOST_SELECTS: usize = 2;
+limit!(MOST_SPECULATED: usize = 3, down to 0);
+limit!(MOST_SELECTS: usize = 2, down to 0);
 
 pub fn convert_branches(_: Context, function: &mut Function, _: f32) -> bool {
     let cfg = Cfg::new(function);
@@ -71,8 +72,8 @@ fn convert(function: &mut Function, cfg: &Cfg, addresses: &EntitySet<Value>, blo
         (0..then.arguments.len()).filter(|&at| otherwise.arguments.get(at) != then.arguments.get(at)).collect();
     let is_selectable = |&at: &usize| !matches!(function[then.arguments[at]].kind, Some(Kind::Float | Kind::Double));
     if then.target != otherwise.target
-        || speculated.len() > MOST_SPECULATED
-        || differing.len() > MOST_SELECTS
+        || MOST_SPECULATED.is_passed_by(speculated.len())
+        || MOST_SELECTS.is_passed_by(differing.len())
         || !speculated.iter().all(|&value| is_cheap(function, value))
         || !differing.iter().all(is_selectable)
     {
@@ -83,6 +84,7 @@ fn convert(function: &mut Function, cfg: &Cfg, addresses: &EntitySet<Value>, blo
     if chooses_address && waits_for_load(function, condition, 3) {
         return None;
     }
+    fired!("converted");
     function[block].instructions.extend(speculated);
     for at in differing {
         let (arguments, kind) =

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use super::Context;
 use crate::ir::{Callee, Classes, Function, Op, ReferenceFact, Value};
+use crate::probe::limit;
 use crate::world::{ClassId, Constant, MethodId, Storage};
 
-/// Larger sets are neither joined nor split.
-const MOST_CLASSES: usize = 24;
+// Larger sets are neither joined nor split.
+limit!(MOST_CLASSES: usize = 24, down to 1);
 const MOST_DIMENSIONS: u32 = 4;
 
 impl ReferenceFact {
@@ -91,7 +92,7 @@ impl<'a> Context<'a> {
 
     /// At least those that pass the test.
     pub fn filter(&self, classes: &Classes, keep: impl Fn(ClassId) -> bool) -> Classes {
-        match self.listed(classes).filter(|listed| listed.len() <= MOST_CLASSES) {
+        match self.listed(classes).filter(|listed| MOST_CLASSES.allows(listed.len())) {
             Some(listed) => Classes::Among(listed.iter().copied().filter(|&class| keep(class)).collect()),
             None => classes.clone(),
         }
@@ -123,7 +124,7 @@ impl<'a> Context<'a> {
         match (self.listed(a), self.listed(b)) {
             _ if a == b || covers(a, b) => a.clone(),
             _ if covers(b, a) => b.clone(),
-            (Some(a), Some(b)) if a.len().max(b.len()) <= MOST_CLASSES => {
+            (Some(a), Some(b)) if MOST_CLASSES.allows(a.len().max(b.len())) => {
                 let mut union = [a, b].concat();
                 union.sort_unstable();
                 union.dedup();
@@ -163,7 +164,7 @@ impl<'a> Context<'a> {
             Op::Caught => Some(below(self.world.known.throwable)),
             Op::LoadField(field) | Op::LoadStatic(field) => self.facts.fields.get(field).cloned(),
             Op::Call(Callee::Direct(method)) => self.facts.results.get(method).cloned(),
-            Op::Call(Callee::Virtual(dispatch)) if dispatch.cases.len() <= MOST_CLASSES => {
+            Op::Call(Callee::Virtual(dispatch)) if MOST_CLASSES.allows(dispatch.cases.len()) => {
                 let mut results = dispatch.targets().map(|target| self.facts.results.get(&target));
                 let first = results.next().flatten().cloned();
                 first.and_then(|first| results.try_fold(first, |all, next| Some(self.join(&all, next?))))

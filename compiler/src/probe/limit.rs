@@ -19,6 +19,7 @@ pub fn shrink_limits(seed: u64) {
 pub struct Limit<T> {
     usual: T,
     extreme: T,
+    shrunk: OnceLock<T>,
     /// How often it was passed.
     pub counter: Counter,
 }
@@ -37,24 +38,40 @@ pub(crate) use limit;
 
 impl<T: Amount> Limit<T> {
     pub const fn new(usual: T, extreme: T, counter: Counter) -> Self {
-        Limit { usual, extreme, counter }
+        Limit { usual, extreme, shrunk: OnceLock::new(), counter }
     }
 
     /// Whoever compares with this calls [`Limit::note_passed`].
     pub fn get(&self) -> T {
-        SEED.get().map_or(self.usual, |&seed| self.under(seed))
+        SEED.get().map_or(self.usual, |&seed| *self.shrunk.get_or_init(|| self.under(seed, ())))
+    }
+
+    /// Under a seed each key, such as a method, has a value of its own, so that one build tries many.
+    pub fn get_for(&self, key: impl Hash) -> T {
+        SEED.get().map_or(self.usual, |&seed| self.under(seed, key))
+    }
+
+    pub fn allows_for(&self, key: impl Hash, amount: T) -> bool {
+        !self.noting(amount > self.get_for(key))
     }
 
     pub fn note_passed(&self) {
         self.counter.fire();
     }
 
-    pub fn is_passed_by(&self, amount: T) -> bool {
-        let passed = amount > self.get();
+    fn noting(&self, passed: bool) -> bool {
         if passed {
             self.note_passed();
         }
         passed
+    }
+
+    pub fn is_passed_by(&self, amount: T) -> bool {
+        self.noting(amount > self.get())
+    }
+
+    pub fn is_reached_by(&self, amount: T) -> bool {
+        self.noting(amount >= self.get())
     }
 
     pub fn allows(&self, amount: T) -> bool {
@@ -64,18 +81,37 @@ impl<T: Amount> Limit<T> {
     /// Were all limits small at once, nothing would be optimized and no fault would show. So a seed shrinks a share
     /// of them, from a fifth to four fifths, evenly on a logarithmic scale.
     #[cold]
-    fn under(&self, seed: u64) -> T {
+    fn under(&self, seed: u64, key: impl Hash) -> T {
         let share = 0.2 + 0.6 * uniform(seed);
-        if uniform((seed, self.counter.identity(), "chosen")) >= share {
+        if uniform((seed, self.counter.identity(), &key, "chosen")) >= share {
             return self.usual;
         }
         let (usual, extreme) = (self.usual.to_float() + T::STEP, self.extreme.to_float() + T::STEP);
-        let distance = uniform((seed, self.counter.identity(), "distance"));
+        let distance = uniform((seed, self.counter.identity(), &key, "distance"));
         T::from_float(extreme * (usual / extreme).powf(distance) - T::STEP)
     }
 }
 
 impl Limit<usize> {
+    pub fn usual(&self) -> usize {
+        self.usual
+    }
+
+    /// Shrinks an allowance that grows with the program by as much as the limit has shrunk.
+    pub fn scale(&self, allowance: usize) -> usize {
+        allowance * self.get() / self.usual
+    }
+
+    /// Takes the cost from what is left of an allowance, if that much is left.
+    pub fn spend(&self, left: &mut usize, cost: usize) -> bool {
+        let rest = left.checked_sub(cost);
+        match rest {
+            Some(rest) => *left = rest,
+            None => self.note_passed(),
+        }
+        rest.is_some()
+    }
+
     /// Counts from 0 up to the limit. A loop that asks for more has passed it.
     pub fn rounds(&self) -> impl Iterator<Item = usize> {
         (0..).take_while(|round| self.allows(round + 1))
@@ -122,13 +158,13 @@ mod tests {
     #[test]
     fn seeds_cover_the_range_and_stay_inside_it() {
         let limit = Limit::new(12usize, 0, Counter::new("a", "b"));
-        let values: std::collections::BTreeSet<usize> = (0..2000).map(|seed| limit.under(seed)).collect();
+        let values: std::collections::BTreeSet<usize> = (0..2000).map(|seed| limit.under(seed, ())).collect();
         assert_eq!(values, (0..=12).collect());
     }
 
     #[test]
     fn limits_shrink_independently() {
         let [first, second] = ["a", "b"].map(|name| Limit::new(1000usize, 1, Counter::new("m", name)));
-        assert!((0..100).any(|seed| first.under(seed) == 1000 && second.under(seed) < 10));
+        assert!((0..100).any(|seed| first.under(seed, ()) == 1000 && second.under(seed, ()) < 10));
     }
 }

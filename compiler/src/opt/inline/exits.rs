@@ -12,10 +12,11 @@ use crate::analysis::call_graph::CallGraph;
 use crate::ir::{Block, Callee, Frequencies, Function, Location, Op, Program, Terminator, Value};
 use crate::opt::heat::Heats;
 use crate::opt::{Context, Options, Writes, simplify, tidy};
+use crate::probe::{fired, limit};
 use crate::world::{Inlining, MethodId, World};
 
-const LARGEST_PATH: u32 = 8;
-const MOST_SITES: usize = 16;
+limit!(LARGEST_PATH: u32 = 8, down to 1);
+limit!(MOST_SITES: usize = 16, down to 0);
 
 pub fn inline_exits(program: &mut Program, _: &Options) {
     let (heats, writes) = (Heats::new(program, &CallGraph::new(program)), Writes::of(program));
@@ -34,8 +35,9 @@ pub fn inline_exits(program: &mut Program, _: &Options) {
             let runs = frequencies.get(block) * heats.runs(context.world, function, function[call].location);
             Some((block, call, fronts.get(&callee).filter(|_| runs >= HOT / 2.0)?))
         };
-        let sites: Vec<_> = instructions.filter_map(hot_front).take(MOST_SITES).collect();
+        let sites: Vec<_> = instructions.filter_map(hot_front).zip(MOST_SITES.rounds()).map(|(site, _)| site).collect();
         for &(block, call, front) in sites.iter().rev() {
+            fired!("exit inlined");
             let location = function[call].location;
             for (_, value) in function.inline_call(block, call, front).instructions {
                 // A stack trace must not show the callee twice.
@@ -63,7 +65,7 @@ fn front_of(world: &World, function: &Function) -> Option<Function> {
         let path: Vec<Block> =
             [function.entry].into_iter().chain(std::iter::successors(Some(start), next).take(3)).collect();
         matches!(function[path[path.len() - 1]].terminator, Terminator::Return(_))
-            && size_of_blocks(function, &path) <= LARGEST_PATH
+            && LARGEST_PATH.allows(size_of_blocks(function, &path))
             && !path.iter().any(has_call)
     };
     if world[function.method].inlining == Inlining::Never

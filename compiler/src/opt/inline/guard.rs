@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use crate::ir::{Binary, Block, Callee, Condition, Dispatch, Function, Instruction, Op, Terminator, Value};
+use crate::probe::{fired, limit};
 use crate::world::{ClassId, Kind, MethodId, World};
 
-const MOST_COMPARED_CLASSES: usize = 3;
+limit!(MOST_COMPARED_CLASSES: usize = 3, down to 0);
 
 /// The two calls that replace a virtual one, each with its block.
 pub struct Peeled {
@@ -34,6 +35,7 @@ pub fn peel_case(
         _ => ((our_test?, true), Callee::Virtual(Arc::new(Dispatch { method: dispatch.method, cases: others }))),
     };
 
+    fired!("case peeled");
     let gap = function.excise(block, call);
     let condition = test.0.emit(world, function, block, &gap.instruction);
     let [direct, rest] = [Callee::Direct(target), rest].map(|callee| {
@@ -62,7 +64,8 @@ impl Test {
         let splits = receivers.iter().all(is_below) && !others.iter().flat_map(|case| &case.1).any(is_below);
         // An array class stands for others too.
         let comparable = receivers.iter().all(|&class| !world[class].is_array() && world[class].mirror.is_some());
-        let among = (comparable && (1..=MOST_COMPARED_CLASSES).contains(&receivers.len())).then(|| receivers.clone());
+        let among = (comparable && !receivers.is_empty() && MOST_COMPARED_CLASSES.allows(receivers.len()))
+            .then(|| receivers.clone());
         [among.map(Test::Among), splits.then_some(Test::Below(owner))].into_iter().flatten().min_by_key(Test::cost)
     }
 

@@ -20,10 +20,11 @@ use super::heat::Heats;
 use super::{Context, Options, Writes, loops, simplify};
 use crate::analysis::call_graph::{CallGraph, targets};
 use crate::ir::{Block, Callee, Frequencies, Function, Op, Program, Value};
+use crate::probe::{fired, limit};
 use crate::world::MethodId;
 use policy::{Profile, Site};
 
-const MOST_ROUNDS: usize = 5;
+limit!(MOST_ROUNDS: usize = 5, down to 1);
 
 pub fn run(program: &mut Program, _: &Options) {
     let (graph, writes) = (CallGraph::new(program), Writes::of(program));
@@ -82,7 +83,7 @@ impl Inliner<'_> {
     fn grow(&self, original: &Function) -> Option<Function> {
         let mut grown: Option<Function> = None;
         let budget = policy::budget(self.profiles[&original.method].size);
-        for _ in 0..MOST_ROUNDS {
+        for _ in MOST_ROUNDS.rounds() {
             let chosen = self.choose(grown.as_ref().unwrap_or(original), budget);
             if chosen.is_empty() {
                 break;
@@ -131,7 +132,10 @@ impl Inliner<'_> {
         for index in by_priority {
             match left.checked_sub(growth[index]) {
                 Some(rest) => left = rest,
-                None => chosen[index].1.clear(),
+                None => {
+                    policy::LARGEST_CALLER.note_passed();
+                    chosen[index].1.clear();
+                }
             }
         }
         chosen.retain(|it| !it.1.is_empty());
@@ -151,6 +155,7 @@ impl Inliner<'_> {
                 }
             };
             if function[direct].op == Op::Call(Callee::Direct(*callee)) {
+                fired!("inlined");
                 function.inline_call(home, direct, &self.functions[callee]);
             }
         }
@@ -167,6 +172,7 @@ impl Inliner<'_> {
         if !self.is_worth_unfolding(function, &sites) {
             return None;
         }
+        fired!("recursion unfolded");
         let mut unfolded = function.clone();
         for site in sites.iter().rev() {
             unfolded.inline_call(site.block, site.call, function);

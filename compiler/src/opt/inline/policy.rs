@@ -4,21 +4,24 @@ use super::Inliner;
 use crate::analysis::call_graph::targets;
 use crate::ir::{Block, Callee, Cfg, Fence, Frequencies, Function, Loops, Op, Terminator, Value};
 use crate::opt::loops::is_short_new_array;
+use crate::probe::limit;
 use crate::world::{Inlining, Kind, MethodId, Origin};
 
 /// A virtual call with more targets is not split into all of them.
 pub const MOST_TARGETS: usize = 4;
-const LONGEST_CHAIN: usize = 40;
+limit!(LONGEST_CHAIN: usize = 40, down to 1);
 /// A site is hot from this many runs on.
 pub const HOT: f32 = 2.0;
 const GUARD_SIZE: u32 = 3;
-const LARGEST_WARM: u32 = 16;
-const LARGEST_CALLED_ONCE: u32 = 80;
-const LARGEST_UNFOLDED: u32 = 200;
-const LARGEST_EVER: u32 = 600;
+limit!(LARGEST_WARM: u32 = 16, down to 0);
+limit!(LARGEST_CALLED_ONCE: u32 = 80, down to 0);
+limit!(LARGEST_UNFOLDED: u32 = 200, down to 0);
+limit!(LARGEST_EVER: u32 = 600, down to 4);
+// What a small caller may grow to.
+limit!(pub LARGEST_CALLER: u32 = 1500, down to 10);
 
 pub fn budget(own_size: u32) -> u32 {
-    1500.max(own_size + own_size / 2)
+    LARGEST_CALLER.get().max(own_size + own_size / 2)
 }
 
 fn call_size(arguments: usize) -> u32 {
@@ -135,7 +138,7 @@ impl Inliner<'_> {
         }
         // A guess must not make a shared method too large to inline where the receiver is known.
         callees.retain(|callee| {
-            count <= MOST_TARGETS || self.profiles.get(callee).is_some_and(|it| it.size <= LARGEST_WARM)
+            count <= MOST_TARGETS || self.profiles.get(callee).is_some_and(|it| LARGEST_WARM.allows(it.size))
         });
         let share = Site { frequency: site.frequency / (count as f32).sqrt(), ..*site };
         callees.retain(|&callee| self.is_worth_inlining(function, &share, callee));
@@ -158,18 +161,18 @@ impl Inliner<'_> {
         let Some(profile) = self.profiles.get(&callee) else { return false };
         let call = &function[site.call];
         let mut chain = function.positions(call.location).enumerate();
-        if chain.any(|(depth, position)| position.method == callee || depth == LONGEST_CHAIN) {
+        if chain.any(|(depth, position)| position.method == callee || LONGEST_CHAIN.is_reached_by(depth)) {
             return false;
         }
         let is_only_call = self.call_sites[callee] == 1 && site.frequency >= 1.0;
         match self.context.world[callee].inlining {
             Inlining::Never => false,
             Inlining::Always => true,
-            _ if profile.calls_itself || profile.never_returns || profile.size > LARGEST_EVER => false,
+            _ if profile.calls_itself || profile.never_returns || LARGEST_EVER.is_passed_by(profile.size) => false,
             _ if profile.size <= call_size(call.arguments.len()) => true,
-            _ if is_only_call && !profile.has_loops && profile.size <= LARGEST_CALLED_ONCE => true,
+            _ if is_only_call && !profile.has_loops && LARGEST_CALLED_ONCE.allows(profile.size) => true,
             _ if site.frequency * site.runs < HOT / 8.0 => false,
-            _ if site.frequency * site.runs < HOT && !profile.has_loops => profile.weight <= LARGEST_WARM,
+            _ if site.frequency * site.runs < HOT && !profile.has_loops => LARGEST_WARM.allows(profile.weight),
             _ => profile.weight as f32 <= self.largest_hot(function, site, profile),
         }
     }
@@ -206,6 +209,6 @@ impl Inliner<'_> {
     pub(super) fn is_worth_unfolding(&self, function: &Function, sites: &[Site]) -> bool {
         let growth = size_of_blocks(function, &function.reverse_postorder()) * sites.len() as u32;
         let is_allowed = self.context.world[function.method].inlining != Inlining::Never;
-        is_allowed && sites.first().is_some_and(|site| site.runs >= HOT) && growth <= LARGEST_UNFOLDED
+        is_allowed && sites.first().is_some_and(|site| site.runs >= HOT) && LARGEST_UNFOLDED.allows(growth)
     }
 }

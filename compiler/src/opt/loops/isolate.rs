@@ -10,14 +10,15 @@ use super::{LARGEST_VERSIONED, Nest, add_preheaders};
 use crate::analysis::liveness::live_values;
 use crate::ir::{Function, Location, Op, Terminator, Value};
 use crate::opt::{Context, tidy};
+use crate::probe::{fired, limit};
 use crate::world::Kind;
 
-/// What x86-64 has left for values that live across blocks.
-const REGISTERS: usize = 10;
+// What x86-64 has left for values that live across blocks.
+limit!(REGISTERS: usize = 10, down to 3);
 
 pub fn isolate(context: Context, function: &mut Function, runs: f32) -> bool {
     let nest = Nest::new(function);
-    let loops = nest.tight_loops(context.world, function, runs, LARGEST_VERSIONED);
+    let loops = nest.tight_loops(context.world, function, runs, &LARGEST_VERSIONED);
     if loops.is_empty() {
         return false;
     }
@@ -26,7 +27,7 @@ pub fn isolate(context: Context, function: &mut Function, runs: f32) -> bool {
     for &block in &nest.cfg.order {
         let calls =
             function[block].instructions.iter().any(|&it| matches!(function[it].op, Op::Call(_) | Op::CopyElements(_)));
-        if calls || live[block].len() + function[block].parameters.len() > REGISTERS {
+        if calls || REGISTERS.is_passed_by(live[block].len() + function[block].parameters.len()) {
             endangered.extend(function[block].terminator.edges().iter().flat_map(|edge| &live[edge.target]).copied());
         }
     }
@@ -41,9 +42,10 @@ pub fn isolate(context: Context, function: &mut Function, runs: f32) -> bool {
         used.retain(|value| live[it.header].contains(value));
         used.sort_unstable();
         used.dedup();
-        if used.is_empty() || used.len() + function[it.header].parameters.len() > REGISTERS {
+        if used.is_empty() || REGISTERS.is_passed_by(used.len() + function[it.header].parameters.len()) {
             continue;
         }
+        fired!("isolated");
         let copy = |function: &mut Function, value: Value| match function[value].kind {
             Some(Kind::Float | Kind::Double) => value,
             kind => function.append(preheader, Op::Copy, &[value], kind, Location::ENTRY),

@@ -11,13 +11,14 @@ pub use unroll::is_short_new_array;
 use super::inline::size_of_blocks;
 use super::{Context, bounds, simplify};
 use crate::ir::{Block, Callee, Cfg, Duplicate, Edge, Frequencies, Function, Loop, Loops, Op, Terminator, Value};
+use crate::probe::{Limit, fired, limit};
 use crate::world::{Kind, World};
 
-/// A loop is worth copying if its body is taken to run this often.
-const HOT: f32 = 1.0 / 64.0;
-const LARGEST_VERSIONED: u32 = 400;
-const LARGEST_UNSWITCHED: u32 = 100;
-const LARGEST_ROTATED_HEADER: u32 = 16;
+// A loop is worth copying if its body is taken to run this often.
+limit!(HOT: f32 = 1.0 / 64.0, up to 16.0);
+limit!(LARGEST_VERSIONED: u32 = 400, down to 8);
+limit!(LARGEST_UNSWITCHED: u32 = 100, down to 4);
+limit!(LARGEST_ROTATED_HEADER: u32 = 16, down to 1);
 
 /// The analyses of a function that its loop passes share.
 struct Nest {
@@ -35,11 +36,11 @@ impl Nest {
 
     fn is_hot(&self, function: &Function, it: &Loop, runs: f32) -> bool {
         let is_warm = !self.frequencies.is_cold(it.header) && !function.is_handler(it.header);
-        is_warm && self.frequencies.get(it.header) * runs >= HOT
+        is_warm && HOT.is_reached_by(self.frequencies.get(it.header) * runs)
     }
 
     /// The hot innermost loops that spend their time in their own code. No two share a block.
-    fn tight_loops(&self, world: &World, function: &Function, runs: f32, largest: u32) -> Vec<&Loop> {
+    fn tight_loops(&self, world: &World, function: &Function, runs: f32, largest: &Limit<u32>) -> Vec<&Loop> {
         let calls_often = |it: &Loop, block: Block| {
             let is_call = |&value: &Value| match &function[value].op {
                 op @ Op::Call(Callee::Foreign(_)) => !op.is_pure(world),
@@ -51,7 +52,7 @@ impl Nest {
         let is_tight = |it: &&Loop| {
             it.is_innermost
                 && self.is_hot(function, it, runs)
-                && size_of_blocks(function, &it.blocks) <= largest
+                && largest.allows(size_of_blocks(function, &it.blocks))
                 && !it.blocks.iter().any(|&block| calls_often(it, block))
         };
         self.loops.all.iter().filter(is_tight).collect()
@@ -118,12 +119,13 @@ fn unswitch(context: Context, function: &mut Function, runs: f32) -> bool {
             _ => None,
         })
     };
-    let tight = nest.tight_loops(context.world, function, runs, LARGEST_UNSWITCHED);
+    let tight = nest.tight_loops(context.world, function, runs, &LARGEST_UNSWITCHED);
     let (chosen, tests): (Vec<&Loop>, Vec<Value>) =
         tight.into_iter().filter_map(|it| Some((it, invariant_test(it)?))).unzip();
     let preheaders = add_preheaders(function, &nest.cfg, &chosen);
     let mut copies = Vec::new();
     for ((it, condition), preheader) in chosen.into_iter().zip(tests).zip(preheaders) {
+        fired!("unswitched");
         let copy = function.duplicate(&it.blocks);
         let [then, otherwise] = [it.header, copy.block(it.header)].map(|header| entering(function, preheader, header));
         function[preheader].terminator = Terminator::Branch { condition, then, otherwise };
@@ -153,12 +155,13 @@ pub fn rotate(_: Context, function: &mut Function, runs: f32) -> bool {
             && leaves(it.header)
             && !it.latches.iter().all(|&latch| leaves(latch))
             && !it.latches.contains(&it.header)
-            && size_of_blocks(function, &[it.header]) <= LARGEST_ROTATED_HEADER
+            && LARGEST_ROTATED_HEADER.allows(size_of_blocks(function, &[it.header]))
     };
     let chosen: Vec<&Loop> = nest.loops.all.iter().filter(tests_at_top).collect();
     let preheaders = add_preheaders(function, &nest.cfg, &chosen);
     let mut copies = Vec::new();
     for (it, preheader) in chosen.into_iter().zip(preheaders) {
+        fired!("rotated");
         let copy = function.duplicate(&[it.header]);
         function[preheader].terminator = Terminator::Jump(entering(function, preheader, copy.block(it.header)));
         copies.push(copy);

@@ -7,10 +7,11 @@ use crate::ir::Inductions;
 use crate::ir::fold::compare;
 use crate::ir::{Block, Function, Loop, Op, Terminator, Value};
 use crate::opt::inline::size_of_blocks;
+use crate::probe::{fired, limit};
 use crate::world::Constant;
 
-const MOST_TRIPS: u32 = 8;
-const LARGEST_UNROLLED: u32 = 240;
+limit!(MOST_TRIPS: u32 = 8, down to 1);
+limit!(LARGEST_UNROLLED: u32 = 240, down to 8);
 
 pub fn unroll_loops(function: &mut Function, runs: f32) -> bool {
     let nest = Nest::new(function);
@@ -21,6 +22,7 @@ pub fn unroll_loops(function: &mut Function, runs: f32) -> bool {
     let preheaders = add_preheaders(function, &nest.cfg, &chosen);
     let mut copies = Vec::new();
     for ((it, trips), preheader) in chosen.into_iter().zip(trips).zip(preheaders) {
+        fired!("unrolled");
         // One more copy makes the last test, after which `simplify` finds the loop itself unreachable.
         let mut next: Block = it.header;
         for _ in 0..=trips {
@@ -58,13 +60,12 @@ fn trips(function: &Function, nest: &Nest, it: &Loop) -> Option<u32> {
     // Calls outweigh the loop's own cost, unless the copies tell what they are made on.
     let calls = instructions.clone().any(|it| matches!(it.op, Op::Call(_)))
         && !instructions.any(|it| matches!(it.op, Op::LoadElement(_)) && is_short_new_array(function, it.arguments[0]));
-    (1..=MOST_TRIPS)
-        .find(fails)
-        .filter(|trips| !calls && trips * size_of_blocks(function, &it.blocks) <= LARGEST_UNROLLED)
+    let trips = (1..).take_while(|&trips| MOST_TRIPS.allows(trips)).find(fails)?;
+    (!calls && LARGEST_UNROLLED.allows(trips * size_of_blocks(function, &it.blocks))).then_some(trips)
 }
 
 pub fn is_short_new_array(function: &Function, value: Value) -> bool {
-    let is_short = |length: i64| (1..=MOST_TRIPS.into()).contains(&length);
+    let is_short = |length: i64| (1..=MOST_TRIPS.get().into()).contains(&length);
     matches!(function[value].op, Op::NewArray(..))
         && function.integer(function[value].arguments[0]).is_some_and(is_short)
 }

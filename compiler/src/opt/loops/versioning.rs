@@ -11,10 +11,11 @@ use crate::ir::{Binary, Block, Classes, Condition, Function, Loop, Op, Replaceme
 use crate::ir::{Count, Inductions};
 use crate::opt::Context;
 use crate::opt::writes::LoopWrites;
+use crate::probe::{fired, limit};
 use crate::world::{ClassId, Constant, Kind, Storage};
 
-/// More would cost a short loop more than they save.
-const MOST_RANGE_TESTS: usize = 24;
+// More would cost a short loop more than they save.
+limit!(MOST_RANGE_TESTS: usize = 24, down to 0);
 
 /// What leaves a loop.
 #[derive(Default)]
@@ -30,13 +31,14 @@ struct Plan {
 pub fn version_loops(context: Context, function: &mut Function, runs: f32) -> bool {
     let nest = Nest::new(function);
     let homes = function.defining_blocks(&nest.cfg.order);
-    let tight = nest.tight_loops(context.world, function, runs, LARGEST_VERSIONED);
+    let tight = nest.tight_loops(context.world, function, runs, &LARGEST_VERSIONED);
     let planners = tight.into_iter().map(|it| Planner::new(context, function, &nest, &homes, it));
     let plans: Vec<Planned> = planners.filter_map(Planner::plan).collect();
     let preheaders = add_preheaders(function, &nest.cfg, &plans.iter().map(|it| it.around).collect::<Vec<_>>());
 
     let (mut copies, mut replacements) = (Vec::new(), Replacements::default());
     for (planned, preheader) in plans.iter().zip(preheaders) {
+        fired!("versioned");
         let header = planned.around.header;
         let (copy, fallback) = (function.duplicate(&planned.around.blocks), function.add_block());
         function[fallback].terminator = Terminator::Jump(entering(function, preheader, copy.block(header)));
@@ -59,6 +61,7 @@ pub fn version_loops(context: Context, function: &mut Function, runs: f32) -> bo
         function
             .remove_instructions(&around.blocks, |value| plan.hoisted.contains(&value) || plan.ranged.contains(&value));
         for &(block, holds) in &plan.branches {
+            fired!("branch hoisted");
             function[block].terminator = Terminator::Jump(function[block].terminator.edge(usize::from(!holds)).clone());
         }
     }
@@ -125,7 +128,7 @@ impl<'a, 'n> Planner<'a, 'n> {
         let (mut ranged, mut branches) = (Vec::new(), Vec::new());
         for &block in &likely {
             let is_counted = count.as_ref().is_some_and(|count| cfg.dominates(count.passed, block))
-                && ranged.len() + branches.len() < MOST_RANGE_TESTS;
+                && MOST_RANGE_TESTS.allows(ranged.len() + branches.len() + 1);
             let is_range = |a: Value, b: Value| is_counted && inductions.is_linear(a) && is_invariant(b);
             ranged.extend(function[block].instructions.iter().filter(|&&value| {
                 function[value].op == Op::BoundsCheck

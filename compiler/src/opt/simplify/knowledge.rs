@@ -7,7 +7,11 @@ use smallvec::SmallVec;
 use super::Simplifier;
 use crate::ir::{Block, Callee, Cfg, Classes, Condition, Op, ReferenceFact, Unary, Value};
 use crate::opt::range::Range;
+use crate::probe::limit;
 use crate::world::{ClassId, Constant, Kind, Storage};
+
+// How far back `Scoped` looks, so that a function with very many branches takes linear time.
+limit!(WINDOW: usize = 32, down to 1);
 
 /// Items that each hold wherever their block dominates. Later ones are stronger.
 #[derive(Clone)]
@@ -20,15 +24,12 @@ impl<T> Default for Scoped<T> {
 }
 
 impl<T> Scoped<T> {
-    /// How far back to look, so that a function with very many branches takes linear time.
-    const WINDOW: usize = 32;
-
     pub fn add(&mut self, block: Block, item: T) {
         self.0.push((block, item));
     }
 
     pub fn at(&self, cfg: &Cfg, block: Block) -> Option<&T> {
-        let mut recent = self.0.iter().rev().take(Self::WINDOW).chain(self.0.first());
+        let mut recent = self.0.iter().rev().zip(WINDOW.rounds()).map(|(entry, _)| entry).chain(self.0.first());
         recent.find(|(home, _)| cfg.dominates(*home, block)).map(|(_, item)| item)
     }
 }

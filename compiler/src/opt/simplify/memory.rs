@@ -9,11 +9,12 @@ use super::{Outcome, Simplifier};
 use crate::ir::{Binary, Callee, Op, Value};
 use crate::opt::range::Range;
 use crate::opt::writes::{LoopWrites, WriteSet};
+use crate::probe::{fired, limit};
 use crate::world::{Constant, FieldId, Storage};
 
-const MOST_CELLS: usize = 48;
-/// How many fields of a new object are remembered as zero.
-const MOST_ZEROS: usize = 12;
+limit!(MOST_CELLS: usize = 48, down to 1);
+// How many fields of a new object are remembered as zero.
+limit!(MOST_ZEROS: usize = 12, down to 0);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Cell {
@@ -39,7 +40,7 @@ impl Memory {
     }
 
     fn set(&mut self, cell: Cell, value: Value) {
-        if self.contents.len() == MOST_CELLS {
+        if MOST_CELLS.is_passed_by(self.contents.len() + 1) {
             self.contents.remove(0);
         }
         self.contents.push((cell, value));
@@ -145,9 +146,10 @@ impl Simplifier<'_> {
 
     fn follow_store(&mut self, memory: &mut Memory, cell: Cell, store: Value) {
         if let Some((_, overwritten)) = memory.unseen.extract_if(.., |entry| entry.0 == cell).next() {
+            fired!("store overwritten");
             self.kept.retain(|&value| value != overwritten);
         }
-        if memory.unseen.len() < MOST_CELLS {
+        if MOST_CELLS.allows(memory.unseen.len() + 1) {
             memory.unseen.push((cell, store));
         }
         memory.contents.retain(|entry| !self.may_overlap(entry.0, cell));
@@ -167,7 +169,7 @@ impl Simplifier<'_> {
         match self.function[value].op {
             Op::New(class, _) => {
                 let plain = world.instance_fields(class).filter(|&it| !world[it].is_volatile() && !world[it].opaque);
-                for field in plain.take(MOST_ZEROS) {
+                for (field, _) in plain.zip(MOST_ZEROS.rounds()) {
                     memory.set(
                         Cell::Field(field, Some(value)),
                         self.constant(Constant::zero(world[field].storage.kind())),
@@ -213,6 +215,7 @@ impl Simplifier<'_> {
                 };
                 let differs = held.iter().any(|other| other != value);
                 if differs && !is_reentered {
+                    fired!("cell merged");
                     *value = self.add_parameter(arrivals, &held);
                 }
                 !differs || !is_reentered

@@ -18,13 +18,14 @@ use smallvec::SmallVec;
 
 use super::{Context, Options, Writes, tidy};
 use crate::ir::{Block, Cfg, Function, Location, Loops, Op, Program, Replacements, Terminator, Value, Values, fold};
+use crate::probe::limit;
 use crate::world::{Constant, Kind};
 use control::Arrival;
 use knowledge::{Knowledge, Scoped};
 use memory::Memory;
 use thread::Shortcut;
 
-const MOST_ROUNDS: usize = 6;
+limit!(MOST_ROUNDS: usize = 6, down to 1);
 
 pub fn run(program: &mut Program, _: &Options) {
     let writes = Writes::of(program);
@@ -36,7 +37,7 @@ pub fn run(program: &mut Program, _: &Options) {
 pub fn simplify(context: Context, function: &mut Function) {
     thread::catch_local_throws(function);
     tidy(context.world, function);
-    for _ in 0..MOST_ROUNDS {
+    for _ in MOST_ROUNDS.rounds() {
         let (reshaped, shortcuts) = Simplifier::new(context, function).walk();
         thread::take_shortcuts(function, &shortcuts);
         tidy(context.world, function);

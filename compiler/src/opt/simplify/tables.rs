@@ -4,10 +4,11 @@ use super::Simplifier;
 use super::knowledge::Known;
 use crate::ir::{Op, Terminator, Value};
 use crate::opt::range::Range;
+use crate::probe::{fired, limit};
 use crate::world::{Constant, Object, Storage};
 
-/// No larger table is scanned.
-const LONGEST: usize = 1024;
+// No larger table is scanned.
+limit!(LONGEST: usize = 1024, down to 1);
 
 impl<'a> Simplifier<'a> {
     /// The array, if the value is an element of a frozen one.
@@ -26,7 +27,8 @@ impl<'a> Simplifier<'a> {
 
     pub(super) fn table_entries(&self, load: Value) -> Option<Known> {
         let table = self.table(load)?;
-        let entries = (0..table.length().filter(|&length| length <= LONGEST)?).filter_map(|index| table.element(index));
+        let entries =
+            (0..table.length().filter(|&length| LONGEST.allows(length))?).filter_map(|index| table.element(index));
         let known = entries.map(|entry| match entry {
             Constant::Int(number) => Known::Range(Range::exactly(number.into())),
             Constant::Null | Constant::Object(_) => Known::Type(self.context.result_type(&Op::Constant(entry))),
@@ -44,6 +46,7 @@ impl<'a> Simplifier<'a> {
             let case = cases.iter().find(|case| table.element(index) == Some(Constant::Int(case.0)))?;
             Some((index as i32, case.1.clone()))
         };
+        fired!("switch on index");
         *cases = (0..length).filter_map(case_for).collect();
         *value = self.function[*value].arguments[1];
     }

@@ -4,10 +4,11 @@ use super::Simplifier;
 use super::control::Arrival;
 use super::knowledge::Point;
 use crate::ir::{Block, Duplicate, Function, Location, Op, Terminator, Value};
+use crate::probe::{fired, limit};
 use crate::world::Kind;
 
-const MOST_COPIED: usize = 10;
-const MOST_ARRIVALS: usize = 64;
+limit!(MOST_COPIED: usize = 10, down to 0);
+limit!(MOST_ARRIVALS: usize = 64, down to 2);
 
 pub struct Shortcut {
     block: Block,
@@ -25,10 +26,11 @@ impl Simplifier<'_> {
             let op = &self.function[value].op;
             !op.is_allocation() && !matches!(op, Op::Call(_) | Op::Caught | Op::MonitorEnter | Op::MonitorExit)
         };
-        if !(2..=MOST_ARRIVALS).contains(&arrivals.len())
+        if arrivals.len() < 2
+            || MOST_ARRIVALS.is_passed_by(arrivals.len())
             || !matches!(data.terminator, Terminator::Branch { .. } | Terminator::Switch { .. })
             || self.cfg.is_reentered(block)
-            || data.instructions.len() > MOST_COPIED
+            || MOST_COPIED.is_passed_by(data.instructions.len())
             || !data.instructions.iter().all(is_small)
         {
             return;
@@ -61,6 +63,7 @@ pub fn take_shortcuts(function: &mut Function, shortcuts: &[Shortcut]) {
     if shortcuts.is_empty() {
         return;
     }
+    fired!("jump threaded");
     // Every copy is made before an edge moves, so that each leads to an original block.
     let copies: Vec<Duplicate> = shortcuts.iter().map(|shortcut| function.duplicate(&[shortcut.block])).collect();
     for (shortcut, copy) in shortcuts.iter().zip(&copies) {
@@ -81,6 +84,7 @@ pub fn catch_local_throws(function: &mut Function) {
             continue;
         }
         let (exception, body, mut catch) = (function[*guarded].arguments[0], body.clone(), catch.clone());
+        fired!("local throw");
         move_landing(function, catch.target);
         catch.arguments.push(exception);
         function[body.target].instructions.pop();
