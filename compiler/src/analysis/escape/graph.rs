@@ -1,11 +1,14 @@
 //! The points-to graph of one method, and the operations that grow it.
 
+use std::collections::BTreeSet;
+
 use cranelift_entity::{EntityRef, EntitySet, PrimaryMap};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Allocation, Cause, Effect, Field, Node, NodeId, NodeSet, Reach, Reason, Root, Site};
 use crate::ir::Value;
+use crate::world::MethodId;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Edge {
@@ -43,6 +46,10 @@ impl NodeData {
 pub struct Graph {
     pub nodes: PrimaryMap<NodeId, NodeData>,
     pub returned: NodeSet,
+    /// The calls, each with a target, for which no summary was instantiated.
+    pub skipped: Vec<(Value, MethodId)>,
+    /// The nodes that escape from the start, to keep the method's summary small.
+    cut: BTreeSet<Node>,
     /// The function's values first, then the variables of instantiated summaries.
     pub(super) variables: Vec<NodeSet>,
     /// The instructions that seem to be in a loop. It guides choices, and proves nothing.
@@ -53,10 +60,12 @@ pub struct Graph {
 }
 
 impl Graph {
-    pub(super) fn new(values: usize) -> Graph {
+    pub(super) fn new(values: usize, cut: BTreeSet<Node>) -> Graph {
         let mut graph = Graph {
             nodes: PrimaryMap::new(),
             returned: NodeSet::default(),
+            skipped: Vec::new(),
+            cut,
             variables: vec![NodeSet::default(); values],
             looping: EntitySet::new(),
             names: FxHashMap::default(),
@@ -99,7 +108,9 @@ impl Graph {
 
     pub(super) fn node(&mut self, node: Node, at: Option<Value>) -> NodeId {
         *self.names.entry((node, at)).or_insert_with(|| {
+            let is_cut = self.cut.contains(&node);
             let reach = match node {
+                _ if is_cut => Reach::Global,
                 Node::Global | Node::Empty => Reach::Global,
                 Node::Inside(_) => Reach::Captured,
                 Node::Parameter(_) | Node::Load(..) => Reach::Outside,
@@ -109,7 +120,7 @@ impl Graph {
                 at,
                 allocation: Allocation::NONE,
                 reach,
-                why: None,
+                why: is_cut.then_some((Reason::OverBudget, Cause { at: None, callee: None })),
                 inside_edges: Vec::new(),
                 outside_edges: Vec::new(),
                 effects: SmallVec::new(),

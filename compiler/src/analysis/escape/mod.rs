@@ -17,6 +17,8 @@ mod summary;
 mod transfer;
 mod why;
 
+use std::collections::BTreeSet;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use graph::{Edge, Graph, NodeData};
@@ -26,15 +28,16 @@ pub use why::Step;
 
 use super::call_graph::CallGraph;
 use crate::ir::{Function, Program};
+use crate::probe::limit;
 use crate::world::{MethodId, World};
 
-/// How often the summary of a method in a recursive cycle may change before calls to it are unanalysable.
-const CHANGE_LIMIT: usize = 32;
-/// The same in a cycle of more than `LARGE_CYCLE` methods, where each round costs much.
-const CHANGE_LIMIT_IF_LARGE: usize = 12;
-const LARGE_CYCLE: usize = 1500;
-/// The largest summary that a second try at a method instantiates, when the first took too long.
-const SMALL_SUMMARY: usize = 7;
+// How often the summary of a method in a recursive cycle may change before calls to it are unanalysable.
+limit!(CHANGE_LIMIT: usize = 32, down to 1);
+// The same in a cycle of more than `LARGE_CYCLE` methods, where each round costs much.
+limit!(CHANGE_LIMIT_IF_LARGE: usize = 12, down to 1);
+limit!(LARGE_CYCLE: usize = 1500, down to 1);
+// The largest summary that a second try at a method instantiates, when the first took too long.
+limit!(SMALL_SUMMARY: usize = 7, down to 2);
 /// Write sets make summaries larger, and no build waits for them.
 const WRITE_SET_BUDGET: usize = 4;
 
@@ -64,17 +67,17 @@ impl Analysis {
     }
 
     /// The graph of a function, which may have changed since the analysis if its behaviour has not.
-    /// `None` if it is too large.
+    /// `None` if it is too large. For an unchanged function it is the graph that its summary was last taken from.
     pub fn graph(&self, world: &World, function: &Function) -> Option<Graph> {
-        let mut graph = [summary::NODE_LIMIT * self.budget, SMALL_SUMMARY].into_iter().find_map(|limit| {
+        [usize::MAX, SMALL_SUMMARY.get_for(function.method)].into_iter().find_map(|limit| {
             let mut solver = solve::Solver::new(self, world, function, limit);
             solver.constrain_function();
             solver.solve()
-        })?;
-        if let Some(cuts) = self.cuts.get(&function.method) {
-            cuts.apply(&mut graph);
-        }
-        Some(graph)
+        })
+    }
+
+    fn cut_nodes(&self, method: MethodId) -> BTreeSet<Node> {
+        self.cuts.get(&method).map(|cuts| cuts.escaped.clone()).unwrap_or_default()
     }
 
     /// Summarises one more function, which none of the others calls.
@@ -83,17 +86,24 @@ impl Analysis {
         self.summaries.insert(function.method, summary);
     }
 
+    /// A cut changes what is loaded from, stored in and returned through the cut node, so the graph is solved again.
     fn summarize(&mut self, world: &World, function: &Function) -> Summary {
-        let Some(mut graph) = self.graph(world, function) else { return Summary::over_budget() };
-        Summary::of(world, &mut graph, self.write_sets, self.budget, self.cuts.entry(function.method).or_default())
+        loop {
+            let Some(graph) = self.graph(world, function) else { return Summary::over_budget() };
+            let cuts = self.cuts.entry(function.method).or_default();
+            if let Some(summary) = Summary::of(world, function.method, &graph, self.write_sets, self.budget, cuts) {
+                return summary;
+            }
+        }
     }
 
-    /// Iterates from empty summaries until each agrees with those of its callees.
+    /// Iterates from empty summaries until each agrees with those of its callees. Such summaries are true of every
+    /// run, by induction on the depth of its calls. One that changes too often says nothing, which is true too.
     fn summarize_component(&mut self, program: &Program, calls: &CallGraph, methods: &[MethodId]) {
         self.summaries.extend(methods.iter().map(|&method| (method, Summary::default())));
         let mut changes: FxHashMap<MethodId, usize> = methods.iter().map(|&method| (method, 0)).collect();
         let mut stale: FxHashSet<MethodId> = methods.iter().copied().collect();
-        let limit = self.budget * if methods.len() > LARGE_CYCLE { CHANGE_LIMIT_IF_LARGE } else { CHANGE_LIMIT };
+        let limit = if LARGE_CYCLE.is_passed_by(methods.len()) { &CHANGE_LIMIT_IF_LARGE } else { &CHANGE_LIMIT };
         while !stale.is_empty() {
             for &method in methods {
                 if !stale.remove(&method) || self.summaries[&method].over_budget {
@@ -104,7 +114,8 @@ impl Analysis {
                 if !summary.is_within(&self.summaries[&method]) {
                     let count = changes.entry(method).or_default();
                     *count += 1;
-                    self.summaries.insert(method, if *count > limit { Summary::over_budget() } else { summary });
+                    let is_restless = limit.is_passed_by(count.div_ceil(self.budget));
+                    self.summaries.insert(method, if is_restless { Summary::over_budget() } else { summary });
                     stale.extend(calls.callers(method).iter().filter(|caller| changes.contains_key(caller)));
                 }
             }

@@ -118,6 +118,9 @@ pub enum Reach {
 pub enum Effect {
     Write(Field),
     Lock,
+    /// A parameter is stored, if only in a captured object. It may then come back as a load node in a callee, whose
+    /// writes summaries leave out. Not recorded when they keep write sets.
+    Hold,
     /// C code or a raw access sees it, header included: identity hashes, `wait` and `holdsLock` do this.
     /// On the global node it stands for input, output and unanalysable calls.
     Expose,

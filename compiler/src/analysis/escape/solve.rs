@@ -8,10 +8,11 @@ use cranelift_entity::EntityRef;
 
 use super::{Analysis, Cause, Effect, Field, Graph, Node, NodeId, NodeSet, Reach, Reason};
 use crate::ir::{Callee, Function, Op, Value};
+use crate::probe::limit;
 use crate::world::{ClassId, MethodId, Storage, World};
 
-/// The most set operations that one method may take.
-const WORK_LIMIT: usize = 3_000_000;
+// The most set operations that one method may take.
+limit!(WORK_LIMIT: usize = 3_000_000, down to 30);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Variable(u32);
@@ -75,7 +76,7 @@ pub(super) struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     pub fn new(analysis: &'a Analysis, world: &'a World, function: &'a Function, summary_limit: usize) -> Self {
-        let graph = Graph::new(function.values.len());
+        let graph = Graph::new(function.values.len(), analysis.cut_nodes(function.method));
         let global = Variable(0);
         let mut solver =
             Solver { analysis, world, function, graph, global, summary_limit, constraints: Vec::new(), work: 0 };
@@ -102,6 +103,7 @@ impl<'a> Solver<'a> {
 
     /// `None` past the limit on work.
     pub fn solve(mut self) -> Option<Graph> {
+        let most_work = WORK_LIMIT.get_for(self.function.method) * self.analysis.budget;
         loop {
             let before = self.graph.changes;
             let mut next = 0;
@@ -109,7 +111,8 @@ impl<'a> Solver<'a> {
                 self.apply(next);
                 next += 1;
                 self.work += 1;
-                if self.work > WORK_LIMIT * self.analysis.budget {
+                if self.work > most_work {
+                    WORK_LIMIT.note_passed();
                     return None;
                 }
             }
@@ -162,6 +165,11 @@ impl<'a> Solver<'a> {
             }
             Constraint::Store { base, field, source } => {
                 let values = self.nodes(source);
+                for &value in values.iter().filter(|_| !self.analysis.write_sets) {
+                    if let Node::Parameter(_) = self.graph.nodes[value].node {
+                        self.graph.add_effect(value, Effect::Hold, cause);
+                    }
+                }
                 for &holder in self.nodes(base).iter() {
                     if self.may_have(holder, field) {
                         self.work += values.len() * (1 + self.graph.nodes[holder].inside_edges.len() / 8);
@@ -192,6 +200,8 @@ impl<'a> Solver<'a> {
         }
     }
 
+    /// Whatever a global object holds is global. Others may have written to an object that an argument reaches, and a
+    /// load node stands for what they left there. Anything else holds only what the inside edges show.
     fn load(&mut self, target: Variable, base: NodeId, field: Field, cause: Cause) {
         if !self.may_have(base, field) {
             return;
@@ -220,6 +230,7 @@ impl<'a> Solver<'a> {
         }
     }
 
+    /// A case that no node can select never runs. A placeholder has no known class, and selects every case.
     fn dispatch(&mut self, call: Value, case: usize, mut receiver: Option<Variable>) -> Option<Variable> {
         let instruction = &self.function[call];
         let Op::Call(Callee::Virtual(dispatch)) = &instruction.op else { unreachable!("not a virtual call") };

@@ -10,12 +10,13 @@ use cranelift_entity::EntitySet;
 use super::solve::{Constraint, Solver, Variable, class_has};
 use super::{Allocation, Cause, Effect, Field, Graph, Node, NodeId, Reach, Reason, Root, Site};
 use crate::ir::{Callee, Op, Value};
+use crate::probe::{fired, limit};
 use crate::world::{ClassId, FieldId, Kind, MethodId, World};
 
-pub(super) const NODE_LIMIT: usize = 96;
-const EDGE_LIMIT: usize = 400;
-/// With more edges, telling load nodes apart costs more time than it gains.
-const FINE_EDGES: usize = 100;
+limit!(NODE_LIMIT: usize = 96, down to 4);
+limit!(EDGE_LIMIT: usize = 400, down to 2);
+// With more edges, telling load nodes apart costs more time than it gains.
+limit!(FINE_EDGES: usize = 100, down to 1);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SummaryNode {
@@ -41,17 +42,7 @@ pub struct Summary {
 #[derive(Default)]
 pub(super) struct Cuts {
     collapsed: Vec<Root>,
-    escaped: BTreeSet<Node>,
-}
-
-impl Cuts {
-    pub fn apply(&self, graph: &mut Graph) {
-        for node in graph.nodes.keys().filter(|_| !self.escaped.is_empty()) {
-            if self.escaped.contains(&graph.nodes[node].node) {
-                graph.raise(node, Reach::Global, Reason::OverBudget, Cause { at: None, callee: None });
-            }
-        }
-    }
+    pub escaped: BTreeSet<Node>,
 }
 
 impl Summary {
@@ -65,6 +56,7 @@ impl Summary {
     }
 
     /// Whether the method only reads the argument: it is not kept, returned, written, locked or hashed.
+    /// One that is never stored stays a parameter node in every callee, and those keep all their effects.
     pub fn only_reads(&self, world: &World, parameter: usize, class: ClassId) -> bool {
         let Some(index) = self.index_of(Node::Parameter(parameter as u16)) else { return !self.over_budget };
         let node = &self.nodes[index as usize];
@@ -114,25 +106,37 @@ impl Summary {
     }
 
     /// A graph that is too large is cut down: first similar load nodes of a root are unified, which suits
-    /// trees, and then its bulkiest parts escape.
-    pub(super) fn of(world: &World, graph: &mut Graph, write_sets: bool, budget: usize, cuts: &mut Cuts) -> Summary {
+    /// trees, and then its bulkiest parts escape. Both only add to what callers must assume. `None` if it has cut
+    /// more nodes, so that the graph is stale.
+    pub(super) fn of(
+        world: &World,
+        method: MethodId,
+        graph: &Graph,
+        write_sets: bool,
+        budget: usize,
+        cuts: &mut Cuts,
+    ) -> Option<Summary> {
         loop {
-            cuts.apply(graph);
             let summary = Extraction { world, graph, write_sets, collapsed: &cuts.collapsed }.summary();
-            let edges = summary.inside_edges.len() + summary.outside_edges.len();
-            let fits = summary.nodes.len() <= NODE_LIMIT * budget && edges <= EDGE_LIMIT * budget;
+            let (nodes, edges) = (summary.nodes.len(), summary.inside_edges.len() + summary.outside_edges.len());
+            let fits = NODE_LIMIT.allows_for(method, nodes.div_ceil(budget))
+                && EDGE_LIMIT.allows_for(method, edges.div_ceil(budget));
             // Cutting would blur or lose the paths that are written.
             if write_sets {
-                return if fits { summary } else { Summary::over_budget() };
+                return Some(if fits { summary } else { Summary::over_budget() });
             }
             let fine = summary.load_counts().into_iter().filter(|it| it.1 > 2 && !cuts.collapsed.contains(&it.0));
             match fine.max_by_key(|&(_, count)| count) {
-                Some((root, _)) if !fits || edges > FINE_EDGES * budget => cuts.collapsed.push(root),
-                _ if fits => return summary,
-                _ => match summary.bulkiest_part() {
-                    victims if victims.is_empty() => return Summary::over_budget(),
-                    victims => cuts.escaped.extend(victims),
-                },
+                Some((root, _)) if !fits || !FINE_EDGES.allows_for(method, edges.div_ceil(budget)) => {
+                    fired!("load nodes unified");
+                    cuts.collapsed.push(root);
+                }
+                _ if fits => return Some(summary),
+                _ => {
+                    let known = cuts.escaped.len();
+                    cuts.escaped.extend(summary.bulkiest_part());
+                    return (cuts.escaped.len() == known).then(Summary::over_budget);
+                }
             }
         }
     }
@@ -155,8 +159,12 @@ impl Summary {
         let parameter = loads.filter(|&(index, _)| !escaped(index)).max_by_key(|&(_, count)| count);
         let mut inside: Vec<&SummaryNode> = self.nodes.iter().filter(|it| matches!(it.node, Node::Inside(_))).collect();
         match parameter {
-            Some((index, count)) if count >= inside.len() => vec![Node::Parameter(index)],
+            Some((index, count)) if count >= inside.len() => {
+                fired!("parameter cut");
+                vec![Node::Parameter(index)]
+            }
             _ => {
+                fired!("sites cut");
                 inside.sort_by_key(|it| it.allocation.depth);
                 inside[inside.len() / 2..].iter().map(|it| it.node).collect()
             }
@@ -193,18 +201,20 @@ impl Extraction<'_> {
         self.graph.nodes[node].reach == Reach::Global
     }
 
+    /// Without write sets, writes matter only to [`Summary::only_reads`], and nothing done to a global object matters.
     fn effects(&self, node: NodeId) -> impl Iterator<Item = Effect> {
         let data = &self.graph.nodes[node];
         data.effects.iter().filter_map(move |&(effect, _)| match (effect, data.node) {
-            (Effect::Write(_), Node::Inside(_)) => None,
+            (Effect::Write(_) | Effect::Hold, Node::Inside(_)) => None,
             _ if self.write_sets => Some(effect),
             _ if data.reach == Reach::Global => None,
-            (Effect::Write(_), Node::Load(..)) => None,
+            (Effect::Write(_) | Effect::Hold, Node::Load(..)) => None,
             _ => Some(effect),
         })
     }
 
-    /// The nodes that the caller can reach.
+    /// The nodes that the caller can reach. What lies beyond a global node is left out: a load from that gives the
+    /// global node as well, so whatever was done to it was done to the global node too.
     fn visible(&self) -> Vec<NodeId> {
         let nodes = &self.graph.nodes;
         let mut waiting: Vec<NodeId> =
@@ -298,6 +308,10 @@ impl Solver<'_> {
         let arguments: Vec<Variable> = (0..self.function[call].arguments.len()).map(argument).collect();
         let summary = self.analysis.summary(target);
         let Some(summary) = summary.filter(|it| !it.over_budget && it.nodes.len() <= self.summary_limit) else {
+            if summary.is_some_and(|summary| !summary.over_budget) {
+                super::SMALL_SUMMARY.note_passed();
+            }
+            self.graph.skipped.push((call, target));
             let parameters = self.world[target].parameters.iter().zip(arguments).enumerate();
             for (index, (_, source)) in parameters.filter(|(_, (kind, _))| **kind == Kind::Reference) {
                 let selects = receiver.filter(|_| index == 0).map(|_| target);
@@ -347,7 +361,7 @@ impl Solver<'_> {
             }
             for &effect in &it.effects {
                 let is_virtual = matches!(self.function[call].op, Op::Call(Callee::Virtual(_)));
-                let selects = selects.filter(|_| is_virtual && !matches!(effect, Effect::Write(_)));
+                let selects = selects.filter(|_| is_virtual && !matches!(effect, Effect::Write(_) | Effect::Hold));
                 let source = self.narrow(map(index), selects, cause(index));
                 self.require(Constraint::Affect { source, effect }, cause(index));
             }

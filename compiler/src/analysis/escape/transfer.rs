@@ -6,10 +6,11 @@ use cranelift_entity::SecondaryMap;
 use super::solve::{Constraint, Solver, Variable};
 use super::{Allocation, Cause, Effect, Field, Node, NodeId, Reason, Site};
 use crate::ir::{Access, Block, Callee, Op, Terminator, Value};
+use crate::probe::limit;
 use crate::world::{ClassId, Constant, FieldId, Kind, MethodId, Storage};
 
-/// A virtual call with more targets is unanalysable.
-const TARGET_LIMIT: usize = 160;
+// A virtual call with more targets is unanalysable.
+limit!(TARGET_LIMIT: usize = 160, down to 1);
 
 impl Solver<'_> {
     pub fn constrain_function(&mut self) {
@@ -43,7 +44,7 @@ impl Solver<'_> {
         }
     }
 
-    /// Marks what lies, in reverse postorder, between the two ends of a back edge.
+    /// Marks what lies, in reverse postorder, between the two ends of a back edge. That is a guess.
     fn find_looping(&mut self, order: &[Block]) {
         let mut rank = SecondaryMap::new();
         order.iter().enumerate().for_each(|(index, &block)| rank[block] = index);
@@ -113,16 +114,36 @@ impl Solver<'_> {
                 let receivers = self.receivers(value, target);
                 self.instantiate(value, target, receivers)
             }
-            Op::Call(Callee::Virtual(ref dispatch)) if (1..=TARGET_LIMIT).contains(&dispatch.cases.len()) => {
+            Op::Call(Callee::Virtual(ref dispatch))
+                if !dispatch.cases.is_empty() && TARGET_LIMIT.allows(dispatch.cases.len()) =>
+            {
                 for case in 0..dispatch.cases.len() {
                     self.require(Constraint::Dispatch { call: value, case, receiver: None }, cause);
                 }
             }
             Op::Call(Callee::Foreign(method)) => self.call_foreign(value, method, cause),
-            Op::Call(_) => self.skip_call(value, Reason::UnanalysableCall, cause),
+            Op::Call(ref callee) => {
+                if let Callee::Virtual(dispatch) = callee {
+                    self.graph.skipped.extend(dispatch.targets().map(|target| (value, target)));
+                }
+                self.skip_call(value, Reason::UnanalysableCall, cause)
+            }
             // Statics, caught exceptions, constants, and instances of a class that may be a reference's.
-            _ if self.is_reference(value) => self.include(value.into(), NodeId::GLOBAL),
-            _ => {}
+            Op::Constant(_) | Op::LoadStatic(_) | Op::Caught | Op::ClassOf | Op::NewOfClass | Op::ObjectAt => {
+                if self.is_reference(value) {
+                    self.include(value.into(), NodeId::GLOBAL);
+                }
+            }
+            // These neither keep nor give a reference. They are listed so that a new operation cannot go unmodelled.
+            Op::Parameter | Op::Unary(_) | Op::Binary(_) | Op::Compare(_) | Op::ThreeWay { .. } => {}
+            Op::Select | Op::Copy | Op::LoadField(_) | Op::LoadElement(_) | Op::InstanceOf(_) | Op::ArrayLength => {}
+            Op::NullCheck | Op::BoundsCheck | Op::ZeroCheck | Op::SizeCheck | Op::StoreCheck | Op::InitCheck(_) => {}
+            Op::RegionMark(_)
+            | Op::RegionRelease(_)
+            | Op::Tally(_)
+            | Op::ThreadState
+            | Op::Fence(_)
+            | Op::KeepAlive => {}
         }
     }
 

@@ -1,5 +1,8 @@
 //! Brings captured objects into one function, by inlining the calls that make and use them, and there
 //! replaces them by their fields where it can.
+//!
+//! The points-to graph only guides these steps: inlining, `forward` and `scalar` are each right by themselves, so the
+//! pass may stop after any of them. They keep a function's behaviour, so its summary stays true.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,18 +15,20 @@ use crate::analysis::escape::{Analysis, Graph, Reach};
 use crate::ir::{Callee, Frequencies, Function, Op, Program, Value};
 use crate::opt::calls;
 use crate::opt::{Context, Options, Writes, simplify};
+use crate::probe::{Limit, fired, limit};
 use crate::world::{Inlining, MethodId};
 
-/// Each round inlines one more level of calls, or replaces objects by their fields.
-const ROUNDS: usize = 14;
-/// The largest callee, in instructions, that is inlined because it makes a captured object.
-const MAKER_SIZE: usize = 250;
-/// The same for one that is given such an object in code that repeats.
-const USER_SIZE: usize = 120;
-/// How much a function may grow if it runs once, and if it or the call repeats.
-const GROWTH: [usize; 2] = [500, 1500];
-/// A call that seems to run less often than this in one run of its function is not inlined.
-const RARE: f32 = 0.02;
+// Each round inlines one more level of calls, or replaces objects by their fields.
+limit!(ROUNDS: usize = 14, down to 4);
+// The largest callee, in instructions, that is inlined because it makes a captured object.
+limit!(MAKER_SIZE: usize = 250, down to 4);
+// The same for one that is given such an object in code that repeats.
+limit!(USER_SIZE: usize = 120, down to 4);
+// How much a function may grow if it runs once, and if it or the call repeats.
+limit!(GROWTH_ONCE: usize = 500, down to 10);
+limit!(GROWTH_REPEATED: usize = 1500, down to 10);
+// A call that seems to run less often than this in one run of its function is not inlined.
+limit!(RARE: f32 = 0.02, up to 0.6);
 
 pub fn run(program: &mut Program, _: &Options) {
     let calls = CallGraph::new(program);
@@ -52,8 +57,8 @@ impl Capturer<'_> {
         graph.nodes.values().find(|node| node.site().is_some())?;
         let (mut function, mut growth, mut changed) = (original.clone(), 0, false);
         let mut settled = false;
-        for round in 0..ROUNDS {
-            let inlined = round + 3 < ROUNDS && self.inline(&mut function, &graph, &mut growth);
+        for round in ROUNDS.rounds() {
+            let inlined = round + 3 < ROUNDS.get() && self.inline(&mut function, &graph, &mut growth);
             if !inlined && (settled || !self.dissolve(&mut function, &graph, &mut settled)) {
                 break;
             }
@@ -92,14 +97,14 @@ impl Capturer<'_> {
         let survey = Survey::new(self.program, function, graph, self.heat);
         let repeats = |heat: Heat, depth: u32| heat.repeats || depth > 0;
         // Each call with the largest callee worth inlining there, and whether it repeats.
-        let mut wanted: BTreeMap<Value, (usize, bool)> = BTreeMap::new();
+        let mut wanted: BTreeMap<Value, (&Limit<usize>, bool)> = BTreeMap::new();
         let mut used = BTreeSet::new();
         for candidate in &survey.candidates {
             let fits = candidate.is_captured() && candidate.is_allowed && candidate.bytes.is_some() && !candidate.many;
             let Some(heat) = candidate.heat.filter(|_| fits && !candidate.is_cold) else { continue };
             let repeats = repeats(heat, survey.loops.depth(candidate.block));
             if !candidate.is_direct {
-                wanted.insert(candidate.at, (MAKER_SIZE, repeats));
+                wanted.insert(candidate.at, (&MAKER_SIZE, repeats));
             } else if repeats && matches!(function[candidate.at].op, Op::New(..)) {
                 used.insert(candidate.at);
             }
@@ -110,10 +115,12 @@ impl Capturer<'_> {
                 && used.contains(&value)
         };
         let mut chosen = Vec::new();
-        for block in function.reverse_postorder().into_iter().filter(|&block| frequencies.get(block) >= RARE) {
+        for block in
+            function.reverse_postorder().into_iter().filter(|&block| RARE.is_reached_by(frequencies.get(block)))
+        {
             for &call in &function[block].instructions {
                 let Op::Call(Callee::Direct(target)) = function[call].op else { continue };
-                let as_user = || function[call].arguments.iter().any(is_used).then_some((USER_SIZE, true));
+                let as_user = || function[call].arguments.iter().any(is_used).then_some((&USER_SIZE, true));
                 chosen.extend(
                     wanted.get(&call).copied().or_else(as_user).map(|it| (frequencies.get(block), call, target, it)),
                 );
@@ -124,11 +131,10 @@ impl Capturer<'_> {
         for (_, call, target, (limit, repeats)) in chosen {
             let Some(callee) = self.program.functions.get(&target) else { continue };
             let size = callee.instructions().filter(|&it| callee.constant(it).is_none()).count();
-            if size <= limit
-                && *growth + size <= GROWTH[usize::from(repeats)]
-                && self.may_inline(function, call, target)
-            {
+            let room = if repeats { &GROWTH_REPEATED } else { &GROWTH_ONCE };
+            if limit.allows(size) && room.allows(*growth + size) && self.may_inline(function, call, target) {
                 let Some(block) = calls::block_of(function, call) else { continue };
+                fired!("inlined");
                 function.inline_call(block, call, callee);
                 *growth += size.max(1);
             }

@@ -1,13 +1,17 @@
 //! Turns `clone` of an object whose class is known into an allocation and a copy, which can leave the heap.
+//!
+//! It is sound because `Op::Clone` does the same: it runs no constructor, and copies each field or element once.
+//! A class that is not `Cloneable`, or is over the limit, keeps the operation.
 
 use rayon::prelude::*;
 
 use crate::ir::{Fence, Function, Op, Place, Program, Value};
 use crate::opt::{Context, Options, Writes};
+use crate::probe::{fired, limit};
 use crate::world::{ClassId, Constant, Kind, Storage, World};
 
-/// A larger instance is left to the runtime.
-const FIELD_LIMIT: usize = 12;
+// A larger instance is left to the runtime.
+limit!(FIELD_LIMIT: usize = 12, down to 0);
 
 pub fn run(program: &mut Program, _: &Options) {
     let writes = Writes::of(program);
@@ -33,6 +37,7 @@ fn expand(world: &World, function: &mut Function, copy: Value, class: ClassId) -
     let (original, at) = (function[copy].arguments[0], function[copy].location);
     let mut expansion = vec![copy];
     if let Some(element) = world[class].element() {
+        fired!("array");
         let storage = if element == Storage::Boolean { Storage::Byte } else { element };
         let length = function.new_value(Op::ArrayLength, &[original], Some(Kind::Int), at);
         let zero = function.new_value(Op::Constant(Constant::Int(0)), &[], Some(Kind::Int), at);
@@ -40,9 +45,12 @@ fn expand(world: &World, function: &mut Function, copy: Value, class: ClassId) -
         expansion = vec![length, copy, zero, fill];
         (function[copy].op, function[copy].arguments) = (Op::NewArray(class, Place::Heap), [length][..].into());
     } else {
-        if world.instance_fields(class).count() > FIELD_LIMIT || !world.is_subtype(class, world.known.cloneable) {
+        if FIELD_LIMIT.is_passed_by(world.instance_fields(class).count())
+            || !world.is_subtype(class, world.known.cloneable)
+        {
             return None;
         }
+        fired!("instance");
         for field in world.instance_fields(class) {
             let value = function.new_value(Op::LoadField(field), &[original], Some(world[field].storage.kind()), at);
             expansion.extend([value, function.new_value(Op::StoreField(field), &[copy, value], None, at)]);

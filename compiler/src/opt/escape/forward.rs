@@ -4,17 +4,22 @@
 //! If only fixed fields are read from the merged reference, it is replaced by the values of those fields, and
 //! scalar replacement can remove the new objects. Any use that could tell identity rules the merge out, so
 //! cached boxes keep theirs.
+//!
+//! It is sound because such a field cannot change between the merge and the load. Other functions store to it only in
+//! objects that they are making, and none of those runs, with an object that this one holds, while this one waits.
+//! The stores of this function itself are checked one by one. A merge that is over the limit stays as it is.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use cranelift_entity::SecondaryMap;
 
-use crate::ir::{Binary, Block, Cfg, Edge, Function, Loops, Op, Replacements, Terminator, Unary, Value};
+use crate::ir::{Binary, Block, Cfg, Edge, Function, Op, Replacements, Terminator, Unary, Value};
 use crate::opt::Context;
+use crate::probe::{fired, limit};
 use crate::world::{Constant, FieldId, Kind, Storage};
 
-/// The most fields read from one merged reference.
-const FIELD_LIMIT: usize = 8;
+// The most fields read from one merged reference.
+limit!(FIELD_LIMIT: usize = 8, down to 0);
 
 /// An instruction that takes a value, or `None` for a `return`, and the argument's position.
 type Use = (Option<Value>, usize);
@@ -26,10 +31,9 @@ struct Forwarder<'a> {
     context: Context<'a>,
     function: &'a Function,
     cfg: Cfg,
-    loops: Loops,
     defining: SecondaryMap<Value, Option<Block>>,
     uses: SecondaryMap<Value, Vec<Use>>,
-    /// The parameters that each value is passed to, with the block that passes it.
+    /// The parameters that each value is passed to, with the block of that parameter.
     passed: SecondaryMap<Value, Vec<(Value, Block)>>,
     sources: SecondaryMap<Value, Vec<Value>>,
     stores: Vec<(FieldId, Value)>,
@@ -59,7 +63,7 @@ pub fn forward_fields(context: Context, function: &mut Function, allocations: &B
 impl<'a> Forwarder<'a> {
     fn new(context: Context<'a>, function: &'a Function) -> Self {
         let cfg = Cfg::new(function);
-        let (loops, defining) = (Loops::new(&cfg), function.defining_blocks(&cfg.order));
+        let defining = function.defining_blocks(&cfg.order);
         let (mut uses, mut passed, mut sources): (
             SecondaryMap<_, Vec<_>>,
             SecondaryMap<_, Vec<_>>,
@@ -83,13 +87,13 @@ impl<'a> Forwarder<'a> {
             for edge in terminator.edges() {
                 for (&parameter, &argument) in function[edge.target].parameters.iter().zip(&edge.arguments) {
                     if is_reference(argument) {
-                        passed[argument].push((parameter, block));
+                        passed[argument].push((parameter, edge.target));
                         sources[parameter].push(argument);
                     }
                 }
             }
         }
-        Forwarder { context, function, cfg, loops, defining, uses, passed, sources, stores }
+        Forwarder { context, function, cfg, defining, uses, passed, sources, stores }
     }
 
     fn web(&self, start: Value) -> Web {
@@ -123,7 +127,7 @@ impl<'a> Forwarder<'a> {
                 }
             }
         }
-        (loads.len() <= FIELD_LIMIT).then_some(loads)
+        FIELD_LIMIT.allows(loads.len()).then_some(loads)
     }
 
     /// Whether the field has its last value in any object by the time that the object reaches a merge.
@@ -132,7 +136,8 @@ impl<'a> Forwarder<'a> {
         self.context.writes.is_immutable(self.context.world, field) && stores.all(|&(_, store)| self.initializes(store))
     }
 
-    /// Whether a store goes into a new object before anything else can see that object.
+    /// Whether a store goes into a new object before anything else can see that object: no path leads from another
+    /// use of it to the store, unless through the allocation, after which the value is another object.
     fn initializes(&self, store: Value) -> bool {
         let (function, object) = (self.function, self.function[store].arguments[0]);
         let (Op::New(..), Some(block), Some(home)) =
@@ -140,17 +145,26 @@ impl<'a> Forwarder<'a> {
         else {
             return false;
         };
-        let index = |value: Value| function[block].instructions.iter().position(|&it| it == value);
-        let is_later = |&(user, position): &Use| match user.zip(user.and_then(|user| self.defining[user])) {
-            Some((user, _)) if position == 0 && matches!(function[user].op, Op::StoreField(_) | Op::Fence(_)) => true,
-            Some((user, other)) if other == block => index(user) > index(store),
-            Some((_, other)) => self.cfg.rank(other) > self.cfg.rank(block),
-            None => true,
+        let reaching = self.cfg.blocks_reaching([block], |other| other != home);
+        let leads_to_store = |start: Block| start != home && reaching.contains(start);
+        let goes_on_to_store =
+            |from: Block| function[from].terminator.edges().iter().any(|it| leads_to_store(it.target));
+        let position = |value: Value| function[block].instructions.iter().position(|&it| it == value);
+        let comes_first = |&(user, argument): &Use| {
+            let Some((user, from)) = user.and_then(|user| Some((user, self.defining[user]?))) else { return false };
+            let shows_nothing = argument == 0 && matches!(function[user].op, Op::StoreField(_) | Op::Fence(_));
+            // A call that throws leaves by the edge of its `Try`, which is in the block before its own.
+            let catch = self.cfg.predecessors(from).iter().find_map(|&before| match &function[before].terminator {
+                Terminator::Try { guarded, catch, .. } if *guarded == user => Some(catch.target),
+                _ => None,
+            });
+            !shows_nothing
+                && (from == block && position(user) < position(store)
+                    || goes_on_to_store(from)
+                    || catch.is_some_and(leads_to_store))
         };
-        !self.loops.irreducible
-            && self.loops.index_of(block) == self.loops.index_of(home)
-            && self.uses[object].iter().all(is_later)
-            && self.passed[object].iter().all(|&(_, from)| self.cfg.rank(from) >= self.cfg.rank(block))
+        !self.uses[object].iter().any(comes_first)
+            && !self.passed[object].iter().any(|&(_, target)| leads_to_store(target))
     }
 }
 
@@ -162,6 +176,7 @@ fn split(
     loads: &BTreeMap<FieldId, Vec<Value>>,
     replacements: &mut Replacements,
 ) {
+    fired!("merge split");
     let mut fields_of: BTreeMap<Value, Vec<Value>> = BTreeMap::new();
     let mut positions: BTreeMap<Block, Vec<usize>> = BTreeMap::new();
     for (&parameter, block) in web.iter().filter_map(|it| Some((it, defining[*it]?))) {
@@ -231,6 +246,7 @@ fn cached_box_value(
     if !is_lookup || world[field].class != method.class {
         return None;
     }
+    fired!("cached box");
     let arguments = [function[object].arguments[1], function.add_constant(Constant::Int(lowest))];
     let value = function.append(block, Op::Binary(Binary::Add), &arguments, Some(Kind::Int), at);
     Some(match world[field].storage {

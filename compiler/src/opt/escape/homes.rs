@@ -10,11 +10,12 @@ use captive_abi::memory::REGIONS;
 use super::survey::{Candidate, Scope, Survey};
 use crate::analysis::escape::Site;
 use crate::ir::Place;
+use crate::probe::{Limit, fired, limit};
 
-const FRAME_BYTES: u32 = 4096;
-/// Deep recursion must not overflow a stack that would do without optimization. Regions take the rest.
-const RECURSIVE_FRAME_BYTES: u32 = 160;
-const STACK_OBJECT_BYTES: u32 = 1088;
+limit!(FRAME_BYTES: u32 = 4096, down to 16);
+// Deep recursion must not overflow a stack that would do without optimization. Regions take the rest.
+limit!(RECURSIVE_FRAME_BYTES: u32 = 160, down to 0);
+limit!(STACK_OBJECT_BYTES: u32 = 1088, down to 16);
 
 /// The sites that a caller captures, sorted, with the region for each.
 pub type Request = Vec<(Site, u8)>;
@@ -30,7 +31,7 @@ pub fn choose(survey: &Survey, request: &Request, is_recursive: bool) -> Homes {
     chooser.serve(request);
     // Without loop headers, nothing shows that a slot is free to be used again.
     if !survey.loops.irreducible {
-        chooser.fill_frame(if is_recursive { RECURSIVE_FRAME_BYTES } else { FRAME_BYTES });
+        chooser.fill_frame(if is_recursive { &RECURSIVE_FRAME_BYTES } else { &FRAME_BYTES });
     }
     chooser.fill_regions();
     Homes { releases: chooser.releases(), places: chooser.places }
@@ -46,22 +47,34 @@ fn repeats(candidate: &Candidate) -> bool {
 }
 
 impl Chooser<'_> {
+    /// The caller's graph shows all that becomes of these objects: each inside node that outlives the call without
+    /// escaping globally is in the summary under its site, and [`Analysis::graph`] gives the graph of that summary.
+    ///
+    /// [`Analysis::graph`]: crate::analysis::escape::Analysis::graph
     fn serve(&mut self, request: &Request) {
         for (candidate, place) in self.candidates.iter().zip(&mut self.places) {
             let wanted = request.iter().find(|&&(site, _)| site == candidate.site);
             if let Some(&(_, region)) = wanted.filter(|_| !candidate.is_captured() && !candidate.is_cold) {
+                fired!("region of a caller");
                 *place = Place::Region(region);
             }
         }
     }
 
-    fn fill_frame(&mut self, mut budget: u32) {
+    /// A slot is used again only by its own instruction, and the way back to that leads through the header of the
+    /// innermost loop around it. So it is enough that the object is dead there, or at the return if there is no loop.
+    fn fill_frame(&mut self, room: &Limit<u32>) {
+        let mut used = 0;
         for (candidate, place) in self.candidates.iter().zip(&mut self.places) {
             let (scope, dies) = candidate.scopes[0];
             let lingers = candidate.heads_chain && scope.is_none() && !repeats(candidate);
-            let fits = candidate.bytes.filter(|&bytes| bytes <= budget.min(STACK_OBJECT_BYTES));
-            if let Some(bytes) = fits.filter(|_| candidate.is_direct && candidate.is_allowed && dies && !lingers) {
-                budget -= bytes;
+            let suits = candidate.is_direct && candidate.is_allowed && dies && !lingers;
+            if let Some(bytes) = candidate.bytes.filter(|_| suits)
+                && STACK_OBJECT_BYTES.allows(bytes)
+                && room.allows(used + bytes)
+            {
+                fired!("frame");
+                used += bytes;
                 *place = Place::Stack;
             }
         }
@@ -93,7 +106,12 @@ impl Chooser<'_> {
             let regions = (0..REGIONS).map(|step| ((first + step) % REGIONS) as u8);
             let mut usable = regions.filter(|&region| self.can_release(scope, region));
             let unshared = |&region: &u8| candidate.scopes[index..].iter().all(|it| self.can_release(it.0, region));
-            usable.clone().take(REGIONS / 2).find(unshared).or_else(|| usable.next())
+            let region = usable.clone().take(REGIONS / 2).find(unshared).or_else(|| usable.next())?;
+            match scope {
+                Some(_) => fired!("region of a loop"),
+                None => fired!("region of a call"),
+            }
+            Some(region)
         })
     }
 
@@ -102,7 +120,8 @@ impl Chooser<'_> {
         placed.all(|(candidate, &place)| place != Place::Region(region) || !candidate.outlives(scope))
     }
 
-    /// The outer scopes take back what the last iteration of a loop leaves.
+    /// The outer scopes take back what the last iteration of a loop leaves. Whatever was chosen above, a scope releases
+    /// a region only if no candidate in both outlives it, and callees leave nothing else there that is alive.
     fn releases(&self) -> BTreeSet<(Scope, u8)> {
         let mut releases = BTreeSet::new();
         for (candidate, &place) in self.candidates.iter().zip(&self.places) {

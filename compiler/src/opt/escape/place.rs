@@ -20,10 +20,11 @@ use crate::analysis::escape::Analysis;
 use crate::ir::{Function, Op, Place, Program, Terminator, Value};
 use crate::opt::Options;
 use crate::opt::calls;
+use crate::probe::{fired, limit};
 use crate::world::MethodId;
 
-/// Variants may add this many instructions, and a quarter of the program's.
-const GROWTH: usize = 30_000;
+// Variants may add this many instructions, and a quarter of the program's.
+limit!(GROWTH: usize = 30_000, down to 100);
 
 struct Variant {
     method: MethodId,
@@ -56,7 +57,8 @@ pub fn run(program: &mut Program, options: &Options) {
         }
     }
     let size: usize = program.functions.values().map(|function| function.values.len()).sum();
-    let (variants, indices, budget) = (Vec::new(), FxHashMap::default(), (GROWTH + size / 4) * program.budget);
+    let (variants, indices, budget) =
+        (Vec::new(), FxHashMap::default(), GROWTH.scale(GROWTH.usual() + size / 4) * program.budget);
     let mut planner =
         Planner { program, calls: &calls, analysis: &analysis, surveys: &surveys, variants, indices, budget };
     planner.plan();
@@ -108,8 +110,8 @@ impl Planner<'_> {
             return Some(index);
         }
         let (survey, function, request) = (self.surveys.get(&method)?, &self.program.functions[&method], key.1.clone());
-        if !request.is_empty() {
-            self.budget = self.budget.checked_sub(function.values.len())?;
+        if !request.is_empty() && !GROWTH.spend(&mut self.budget, function.values.len()) {
+            return None;
         }
         let homes = homes::choose(survey, &request, self.calls.is_recursive(method));
         let mut placed = survey.candidates.iter().zip(&homes.places);
@@ -121,6 +123,8 @@ impl Planner<'_> {
         Some(self.variants.len() - 1)
     }
 
+    /// A target is asked for the sites of its own summary, and only if this function's graph holds that summary. Another
+    /// target of the call may make objects at the same site, and the graph knows nothing of what a skipped one keeps.
     fn follow_calls(&mut self, index: usize) {
         let method = self.variants[index].method;
         let mut requests: BTreeMap<Value, Request> = BTreeMap::new();
@@ -131,6 +135,10 @@ impl Planner<'_> {
         }
         for (call, request) in requests {
             for target in targets(&self.program.functions[&method][call].op) {
+                if self.surveys[&method].skipped.contains(&(call, target)) {
+                    fired!("skipped target left alone");
+                    continue;
+                }
                 let sites = self.analysis.summary(target).into_iter().flat_map(|summary| summary.sites());
                 let own: Request = sites.filter_map(|site| request.iter().find(|it| it.0 == site).copied()).collect();
                 if let Some(callee) = (!own.is_empty()).then(|| self.variant(target, own)).flatten() {
@@ -144,7 +152,11 @@ impl Planner<'_> {
 fn build(program: &mut Program, surveys: &BTreeMap<MethodId, Survey>, variants: &[Variant]) {
     let name = |variant: &Variant| match variant.request[..] {
         [] => Some(variant.method),
-        _ => variant.serves.then(|| calls::copy_method(program, variant.method)),
+        _ if variant.serves => {
+            fired!("variant");
+            Some(calls::copy_method(program, variant.method))
+        }
+        _ => None,
     };
     let names: Vec<Option<MethodId>> = variants.iter().map(name).collect();
     let rewrite = |(variant, name): (&Variant, &Option<MethodId>)| {

@@ -7,8 +7,11 @@ use rustc_hash::FxHashMap;
 
 use super::survey::Scope;
 use crate::ir::{Block, Callee, Cfg, Function, Location, Loop, Loops, Op, Place, Terminator, Value};
+use crate::probe::fired;
 use crate::world::{Kind, MethodId};
 
+/// A release frees what was allocated since its mark. Each path from a loop's header to one of its back edges stays in
+/// the loop, so that is only what the scope itself has allocated.
 pub fn release(function: &mut Function, loops: &Loops, releases: &BTreeSet<(Scope, u8)>) {
     let releases: Vec<(Scope, u8)> = releases.iter().copied().collect();
     for group in releases.chunk_by(|a, b| a.0 == b.0) {
@@ -27,6 +30,9 @@ pub fn release(function: &mut Function, loops: &Loops, releases: &BTreeSet<(Scop
 
 /// An exception skips the releases of the calls that it ends, so a handler that lets the function go on makes
 /// up for them. `fills` gives the regions in which a callee allocates for its caller.
+///
+/// The mark is taken in the handler's dominator, and a region is left alone if this function, or a callee on its
+/// behalf, may use it on the way from there. All that is freed then belonged to calls that have ended.
 pub fn release_in_handlers(function: &mut Function, in_use: &BTreeSet<u8>, fills: &FxHashMap<MethodId, BTreeSet<u8>>) {
     let guards_call = |block: Block| match &function[block].terminator {
         Terminator::Try { guarded, catch, .. } if matches!(function[*guarded].op, Op::Call(_)) => Some(catch.target),
@@ -55,6 +61,7 @@ pub fn release_in_handlers(function: &mut Function, in_use: &BTreeSet<u8>, fills
             }
         }
         for region in regions {
+            fired!("release in a handler");
             let mark = function.append(start, Op::RegionMark(region), &[], Some(Kind::Long), Location::ENTRY);
             let release = function.new_value(Op::RegionRelease(region), &[mark], None, Location::ENTRY);
             function[handler].instructions.insert(1, release);

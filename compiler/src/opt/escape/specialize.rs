@@ -2,6 +2,10 @@
 //!
 //! The calls in the copy have one target each. That keeps the summary of `HashMap.get` for one kind of key
 //! apart from what every other `equals` does, and lets the inliner take a lambda's body into a loop.
+//!
+//! It is sound because a copy differs from its original only in the facts about its parameters, and a call goes to it
+//! only where the definition of each such argument gives that exact class and excludes null. Past the budget a call
+//! keeps its target.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,13 +16,14 @@ use crate::analysis::call_graph::{CallGraph, Heat};
 use crate::ir::{Callee, Cfg, Frequencies, Function, Loops, Op, Program, ReferenceFact, Value};
 use crate::opt::calls::copy_method;
 use crate::opt::{Context, Options, Writes, simplify};
+use crate::probe::{fired, limit};
 use crate::world::{ClassId, MethodId};
 
-/// How deep a chain of calls is followed.
-const ROUNDS: usize = 6;
-/// Copies may add this many instructions, and a tenth of the program's.
-const GROWTH: usize = 8000;
-const LARGEST_METHOD: usize = 800;
+// How deep a chain of calls is followed.
+limit!(ROUNDS: usize = 6, down to 1);
+// Copies may add this many instructions, and a tenth of the program's.
+limit!(GROWTH: usize = 8000, down to 50);
+limit!(LARGEST_METHOD: usize = 800, down to 10);
 
 /// A method, and the positions and classes of some of its arguments.
 type Signature = (MethodId, Vec<(usize, ClassId)>);
@@ -26,10 +31,11 @@ type Signature = (MethodId, Vec<(usize, ClassId)>);
 pub fn run(program: &mut Program, _: &Options) {
     let mut heats = CallGraph::new(program).heat(program);
     let (dispatching, writes) = (dispatching_parameters(program), Writes::of(program));
-    let mut budget = GROWTH + program.functions.values().map(|it| it.values.len()).sum::<usize>() / 10;
+    let mut budget =
+        GROWTH.scale(GROWTH.usual() + program.functions.values().map(|it| it.values.len()).sum::<usize>() / 10);
     let mut copies: FxHashMap<Signature, MethodId> = FxHashMap::default();
     let mut callers: Vec<MethodId> = program.functions.keys().copied().collect();
-    for _ in 0..ROUNDS {
+    for _ in ROUNDS.rounds() {
         let context = Context::new(&program.world, &program.facts, &writes);
         let find =
             |method: &MethodId| requests(context, &dispatching, &program.functions[method], heats.get(method).copied());
@@ -38,8 +44,11 @@ pub fn run(program: &mut Program, _: &Options) {
         let mut made = BTreeMap::new();
         for Request { caller, call, signature, runs } in found {
             let original = &program.functions[&signature.0];
-            if !copies.contains_key(&signature) && original.values.len() <= budget.min(LARGEST_METHOD) {
-                budget -= original.values.len();
+            if !copies.contains_key(&signature)
+                && LARGEST_METHOD.allows(original.values.len())
+                && GROWTH.spend(&mut budget, original.values.len())
+            {
+                fired!("copied");
                 let function = original.clone();
                 let method = copy_method(program, signature.0);
                 let exact = |&(position, class): &(usize, ClassId)| ((method, position), ReferenceFact::exactly(class));
@@ -54,6 +63,9 @@ pub fn run(program: &mut Program, _: &Options) {
         }
         let context = Context::new(&program.world, &program.facts, &writes);
         made.par_iter_mut().for_each(|(_, function)| simplify(context, function));
+        if made.is_empty() {
+            break;
+        }
         callers = made.keys().copied().collect();
         program.functions.append(&mut made);
     }

@@ -10,7 +10,7 @@ use crate::analysis::collector_watchers::watches_collector;
 use crate::analysis::escape::{Field, Graph, NodeId, Reach, Site};
 use crate::analysis::liveness::live_references;
 use crate::ir::{Block, Cfg, Frequencies, Function, Loops, Op, Program, Value};
-use crate::world::World;
+use crate::world::{MethodId, World};
 
 /// A loop by its index, or `None` for the whole function.
 pub type Scope = Option<usize>;
@@ -51,6 +51,8 @@ pub struct Survey {
     /// The most frequent first.
     pub candidates: Vec<Candidate>,
     pub loops: Loops,
+    /// The calls, each with a target, whose summaries the graph left out. No candidate stands for what those make.
+    pub skipped: Vec<(Value, MethodId)>,
 }
 
 impl Survey {
@@ -60,7 +62,7 @@ impl Survey {
         let nodes = graph.nodes.iter().filter(|(_, data)| data.reach != Reach::Global);
         let inside: Vec<_> = nodes.filter_map(|(id, data)| Some((id, data, data.site()?, data.at?))).collect();
         if inside.is_empty() {
-            return Survey { candidates: Vec::new(), loops };
+            return Survey { candidates: Vec::new(), loops, skipped: Vec::new() };
         }
         let (frequencies, defining) = (Frequencies::new(function, &cfg, &loops), function.defining_blocks(&cfg.order));
         let survivors = survivors(function, &cfg, &loops, graph);
@@ -89,11 +91,14 @@ impl Survey {
             });
         }
         candidates.sort_by(|a, b| b.frequency.total_cmp(&a.frequency));
-        Survey { candidates, loops }
+        Survey { candidates, loops, skipped: graph.skipped.clone() }
     }
 }
 
 /// For each loop, the nodes that a value can reach when an iteration begins. `None` if a handler begins it.
+///
+/// Nothing outside the function reaches a captured object, and inside edges show each reference to it. So one whose
+/// node the live values do not reach is garbage at the header, whichever iteration made it.
 fn survivors(function: &Function, cfg: &Cfg, loops: &Loops, graph: &Graph) -> Vec<Option<EntitySet<NodeId>>> {
     if loops.all.is_empty() {
         return Vec::new();

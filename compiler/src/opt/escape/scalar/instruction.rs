@@ -4,6 +4,7 @@ use super::Walk;
 use super::state::{Object, Operand, State, Status, Virtual};
 use crate::analysis::call_graph::targets;
 use crate::ir::{Binary, Block, Condition, Fence, Instruction, Op, Unary, Value, Values};
+use crate::probe::fired;
 use crate::world::{Constant, Kind, Storage};
 
 /// An instruction that is gone, and what stands for its value.
@@ -44,6 +45,7 @@ impl Walk<'_> {
         }
         let arguments: smallvec::SmallVec<[Operand; 4]> =
             instruction.arguments.iter().map(|&it| self.operand(it)).collect();
+        // No real value can be an object that has no address yet, and two names are two objects.
         if let Op::Compare(condition) = instruction.op {
             arguments.iter().find_map(|&it| state.if_virtual(it))?;
             return self.give((arguments[0] == arguments[1]) == (condition == Condition::Equal));
@@ -81,7 +83,9 @@ impl Walk<'_> {
                 }
                 Some(None)
             }
+            // No other thread can reach it. An exit without an entry stays, and throws.
             Op::MonitorEnter | Op::MonitorExit => {
+                fired!("lock counted");
                 let locks = &mut state.virtual_mut(object).locks;
                 *locks = locks.checked_add_signed(if instruction.op == Op::MonitorEnter { 1 } else { -1 })?;
                 if instruction.op == Op::MonitorExit {
@@ -149,7 +153,8 @@ impl Walk<'_> {
         Operand::Real(self.function.append(block, op, &arguments, Some(Kind::Int), store.location))
     }
 
-    /// An object that escapes elsewhere can stay virtual across a call that only reads it.
+    /// An object that escapes elsewhere can stay virtual across a call that only reads it. The callee reaches the copy
+    /// only through its parameter and drops it, so the two never meet, and the copy is as it was made when it dies.
     fn can_lend(&self, state: &State, call: &Instruction, arguments: &[Operand], operand: Operand) -> bool {
         let Some(object) = state.if_virtual(operand) else { return false };
         let (facts, shape) = (self.facts, &self.shapes[&object]);
@@ -173,6 +178,7 @@ impl Walk<'_> {
         for (&operand, values) in operands.iter().zip(contents) {
             if let Some(object) = state.if_virtual(operand).filter(|_| copies.iter().all(|it| it.0 != operand)) {
                 self.update_fates(object, |fate| fate.copies += 1);
+                fired!("lent");
                 let copy = self.allocate(block, object);
                 self.initialize(block, object, copy, &values);
                 copies.push((operand, copy));

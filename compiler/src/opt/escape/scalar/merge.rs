@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::Walk;
 use super::state::{Object, Operand, State, Status, Virtual};
 use crate::ir::{Block, Edge, Terminator, Value};
+use crate::probe::fired;
 use crate::world::Kind;
 
 /// An edge whose source has been rewritten.
@@ -56,6 +57,7 @@ impl Walk<'_> {
         if let Some(object) = arrival.state.if_virtual(operand) {
             match self.function[arrival.from].terminator {
                 Terminator::Jump(_) => {}
+                // No code can stand on these edges.
                 Terminator::Try { .. } => self.give_up(object),
                 _ => {
                     (arrival.from, arrival.position) = (self.function.split_edge(arrival.from, arrival.position), 0);
@@ -145,7 +147,8 @@ impl Walk<'_> {
     }
 
     /// The object that a parameter stands for: the one on every edge, or a new one where each edge
-    /// brings the only reference to a virtual object of one shape.
+    /// brings the only reference to a virtual object of one shape. With no other reference left, nothing can ask
+    /// which of them it is.
     fn merge_parameter(
         &mut self,
         arrivals: &mut [Arrival],
@@ -159,6 +162,11 @@ impl Walk<'_> {
         }
         let objects: Option<Vec<Object>> = arrivals.iter().map(|it| self.sole_like(it, index, first)).collect();
         let objects = objects.filter(|_| !self.lessons.real_parameters.contains(&parameter))?;
+        if is_header {
+            fired!("merged round a loop");
+        } else {
+            fired!("merged");
+        }
         let mut shape = self.shapes[&first].clone();
         shape.sources = objects.iter().flat_map(|it| &self.shapes[it].sources).copied().collect();
         shape.sources.sort_unstable();
@@ -220,6 +228,8 @@ impl Walk<'_> {
         objects
     }
 
+    /// The body was rewritten as if each object of the header were virtual in every iteration, with the same locks and
+    /// the same objects in its slots. Whatever this edge contradicts becomes a lesson, and discards the walk.
     fn close_loop(&mut self, block: Block, mut arrival: Arrival) {
         let Some(header) = self.headers.remove(&block) else { return };
         let parameters = &self.facts.original[block].parameters;

@@ -6,6 +6,9 @@
 //!
 //! **Invariant:** an object is allocated at most once on any path, so its identity is kept. The exception is
 //! a copy lent to a callee that only reads it, which cannot tell.
+//!
+//! Only a walk that learned nothing is used, and in it every assumption has been checked. Past the limit on walks the
+//! function stays as it was.
 
 mod instruction;
 mod merge;
@@ -20,13 +23,14 @@ use state::{Object, Operand, Shape, State, Status};
 use crate::analysis::escape::{Analysis, Graph, Reach};
 use crate::analysis::liveness::live_references;
 use crate::ir::{Block, Cfg, Fence, Frequencies, Function, Loops, Op, Place, Tally, Terminator, Value};
+use crate::probe::{fired, limit};
 use crate::world::{Constant, Kind, Storage, World};
 
-const WALK_LIMIT: usize = 16;
-/// The most fields or elements of an object.
-const SLOT_LIMIT: usize = 24;
-/// The most places at which one allocation may be repeated.
-const COPY_LIMIT: u32 = 12;
+limit!(WALK_LIMIT: usize = 16, down to 1);
+// The most fields or elements of an object.
+limit!(SLOT_LIMIT: usize = 24, down to 1);
+// The most places at which one allocation may be repeated.
+limit!(COPY_LIMIT: u32 = 12, down to 1);
 
 /// What earlier walks found to be impossible.
 #[derive(Default)]
@@ -107,11 +111,12 @@ pub fn replace(
     let (frequencies, live) = (Frequencies::new(function, &cfg, &loops), live_references(function, &cfg));
     let facts = Facts { world, analysis, graph, original: function, cfg, frequencies, live, guarded, candidates };
     let mut lessons = Lessons::default();
-    for _ in 0..WALK_LIMIT {
+    for _ in WALK_LIMIT.rounds() {
         if lessons.kept.len() == facts.candidates.len() {
             break;
         }
         if let Some(result) = Walk::new(&facts, &mut lessons).run() {
+            fired!("replaced");
             *function = result;
             return true;
         }
@@ -127,11 +132,11 @@ fn shape(world: &World, function: &Function, allocation: Value) -> Option<Shape>
         }
         Op::NewArray(class, _) => {
             let length = usize::try_from(function.integer(instruction.arguments[0])?).ok()?;
-            (class, vec![(None, world[class].element()?); length.min(SLOT_LIMIT + 1)])
+            (class, vec![(None, world[class].element()?); length.min(SLOT_LIMIT.get() + 1)])
         }
         _ => return None,
     };
-    (slots.len() <= SLOT_LIMIT).then(|| Shape {
+    SLOT_LIMIT.allows(slots.len()).then(|| Shape {
         class,
         slots,
         location: instruction.location,
@@ -237,7 +242,7 @@ impl<'a> Walk<'a> {
             let captured = self.facts.is_captured(allocation);
             let splits = !captured && (2..=4).contains(&fate.likely_copies);
             let gains = fate.copies == 0
-                || fate.copies <= COPY_LIMIT && (fate.vanishes || splits || fate.sheds && fate.copies == 1);
+                || COPY_LIMIT.allows(fate.copies) && (fate.vanishes || splits || fate.sheds && fate.copies == 1);
             // A copy would be out of reach of the handler that waits for an `OutOfMemoryError`.
             let loses_handler = fate.copies > 0 && !captured && self.facts.guarded.contains(allocation);
             if !gains || loses_handler {
@@ -259,7 +264,9 @@ impl<'a> Walk<'a> {
         *self.constants.entry(constant).or_insert_with(|| function.add_constant(constant))
     }
 
-    /// The operand as a value at the end of `block`, where it is allocated if it is still virtual.
+    /// The operand as a value at the end of `block`, where it is allocated if it is still virtual. Nothing has seen
+    /// its address so far, so nothing can tell that it is made only now. It counts as allocated before its contents
+    /// are, which ends cycles.
     fn real(&mut self, block: Block, state: &mut State, operand: Operand) -> Value {
         let object = match operand {
             Operand::Real(value) => return value,
@@ -269,7 +276,10 @@ impl<'a> Walk<'a> {
             Status::Allocated(value) => return *value,
             Status::Virtual(contents) => contents.clone(),
         };
+        fired!("allocated late");
+        // The new object would not be locked.
         if contents.locks > 0 {
+            fired!("locked when needed");
             self.give_up(object);
         }
         let likely = self.likely;
