@@ -4,6 +4,7 @@
 import argparse
 import random
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -174,18 +175,23 @@ class Case:
         return f"final class {name} {{\n" + "\n".join(members) + "\n}\n"
 
 
-def program(main_class: str, seed: int, numbers: list[int]) -> str:
-    cases = [Case(f"{seed} {number}").source(f"Case{number}") for number in numbers]
+def main_source(main_class: str, numbers: list[int]) -> str:
     calls = [f"Trace.report({number}, Case{number}::run, args.length);" for number in numbers]
-    main = f"public class {main_class} {{\npublic static void main(String[] args) {{\n" + "\n".join(calls) + "\n}\n}"
-    return "\n".join([Path(__file__).with_name("Support.java").read_text(), *cases, main])
+    return f"public class {main_class} {{\npublic static void main(String[] args) {{\n" + "\n".join(calls) + "\n}\n}"
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+def run(description: str | None, support: str, case: Callable[[int, int], str]) -> None:
+    """Prints the classes of a support file, the case of each number for the seed, and the main class."""
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("main_class")
     parser.add_argument("seed", type=int)
     parser.add_argument("cases", type=int)
     parser.add_argument("--only", type=int, metavar="CASE", help="leave out the other cases")
     options = parser.parse_args()
-    print(program(options.main_class, options.seed, [options.only] if options.only else [*range(1, options.cases + 1)]))
+    numbers = [options.only] if options.only else [*range(1, options.cases + 1)]
+    cases = [case(options.seed, number) for number in numbers]
+    print("\n".join([Path(__file__).with_name(support).read_text(), *cases, main_source(options.main_class, numbers)]))
+
+
+if __name__ == "__main__":
+    run(__doc__, "Support.java", lambda seed, number: Case(f"{seed} {number}").source(f"Case{number}"))
