@@ -20,7 +20,7 @@ impl Bound {
 
     pub fn check(&self, statistics: &Value) -> Result<()> {
         let Bound { name, relation, limit } = self;
-        let value = statistics[name].as_f64().with_context(|| format!("there is no statistic {name}"))?;
+        let value = statistic(statistics, name).with_context(|| format!("there is no statistic {name}"))?;
         let holds = match relation.as_str() {
             "<" => value < *limit,
             ">" => value > *limit,
@@ -29,6 +29,15 @@ impl Bound {
         ensure!(holds, "expected {name} {relation} {limit}, but it is {value}");
         Ok(())
     }
+}
+
+/// One of the file, or `percent_bytes_off_heap` or `percent_objects_off_heap`.
+fn statistic(statistics: &Value, name: &str) -> Option<f64> {
+    let Some(unit) = name.strip_prefix("percent_").and_then(|rest| rest.strip_suffix("_off_heap")) else {
+        return statistics[name].as_f64();
+    };
+    let [heap, stack, region] = ["heap", "stack", "region"].map(|place| statistics[format!("{place}_{unit}")].as_f64());
+    Some(100.0 * (stack? + region?) / (heap? + stack? + region?))
 }
 
 /// `// expect: stack`, about the objects made on one line.
