@@ -12,8 +12,9 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lower::Stub;
+use crate::probe::limit;
 
-const NEARBY_BLOCKS: usize = 24;
+limit!(NEARBY_BLOCKS: usize = 24, down to 1);
 
 pub fn insert(context: &mut Context) {
     context.compute_loop_analysis();
@@ -40,7 +41,8 @@ pub fn insert(context: &mut Context) {
                 && !function.layout.block_insts(block).any(|it| clobbers_registers(function, it))
         };
         let above = std::iter::successors(preheader, |&block| domtree.idom(block));
-        let nearby: Vec<Block> = above.take(NEARBY_BLOCKS).take_while(is_calm).collect();
+        let nearby: Vec<Block> =
+            above.zip(NEARBY_BLOCKS.rounds()).map(|(block, _)| block).take_while(is_calm).collect();
         let is_distant = |function: &Function, value| {
             defining_block(function, value).is_some_and(|block| !is_inside(block) && !nearby.contains(&block))
         };

@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 use super::Options;
 use crate::analysis::call_graph::{CallGraph, targets};
 use crate::ir::{Block, Cfg, Function, Op, Program, Terminator, Value};
+use crate::probe::{fired, limit};
 use crate::world::{ClassId, MethodId, Origin};
 
 /// One bit for each of the classes that are followed.
@@ -55,10 +56,14 @@ pub fn run(program: &mut Program, _: &Options) {
         let mut needless = EntitySet::new();
         needless.extend(summaries[method].points.iter().filter(is_needless).map(|point| point.0));
         if !needless.is_empty() {
+            fired!("checks removed");
             function.remove_instructions(&function.reverse_postorder(), |value| needless.contains(value));
         }
     }
 }
+
+// Each needs a bit.
+limit!(MOST_CLASSES: usize = Checked::BITS as usize - 1, down to 0);
 
 /// The user's classes first, and then those checked most often.
 fn choose_classes(program: &Program) -> FxHashMap<ClassId, Checked> {
@@ -72,7 +77,7 @@ fn choose_classes(program: &Program) -> FxHashMap<ClassId, Checked> {
     }
     let mut classes: Vec<ClassId> = counts.keys().copied().collect();
     classes.sort_by_key(|class| (program.world[*class].origin != Origin::User, u32::MAX - counts[class], *class));
-    classes.into_iter().zip((1..Checked::BITS).map(|position| 1 << position)).collect()
+    classes.into_iter().zip(MOST_CLASSES.rounds().map(|position| 2 << position)).collect()
 }
 
 fn summarize(function: &Function, checked_by: impl Fn(&Op) -> Checked) -> Summary {

@@ -18,10 +18,11 @@ use super::emitter::{Emitter, Goto, Heat, SAFE};
 use super::lanes::VECTOR_BYTES;
 use super::stubs::Task;
 use crate::ir::{Fence, Function, Helper, Op, Place};
+use crate::probe::limit;
 use crate::world::{ClassId, Constant, World};
 
-/// A larger object in the frame is cleared by `memset`.
-const MOST_BYTES_CLEARED_INLINE: u32 = 256;
+// A larger object in the frame is cleared by `memset`.
+limit!(MOST_BYTES_CLEARED_INLINE: u32 = 256, down to 16);
 
 fn known_array_bytes(world: &World, class: ClassId, length: Option<Constant>) -> Option<u32> {
     let Some(Constant::Int(length @ 0..)) = length else { return None };
@@ -172,7 +173,7 @@ impl Emitter<'_> {
 
     /// Zeroes all but the header.
     pub(super) fn clear(&mut self, object: Value, bytes: u32) {
-        if bytes > MOST_BYTES_CLEARED_INLINE {
+        if MOST_BYTES_CLEARED_INLINE.is_passed_by(bytes) {
             let (zero, bytes) = (self.integer(I32, 0), self.integer(I64, bytes));
             self.call_c(MEMSET, &[object, zero, bytes], None);
         } else {

@@ -7,10 +7,11 @@ use cranelift_entity::{EntitySet, SecondaryMap};
 use super::Lowering;
 use super::emitter::{Emitter, Goto};
 use crate::ir::{Block, Condition, Edge, Function, Op, Terminator, Value};
+use crate::probe::limit;
 use crate::world::Constant;
 
-/// Up to this many cases are compared one by one.
-const MOST_COMPARED_CASES: usize = 3;
+// Up to this many cases are compared one by one.
+limit!(MOST_COMPARED_CASES: usize = 3, down to 1);
 /// A jump table has at most this many entries for each case.
 const TABLE_ENTRIES_PER_CASE: i64 = 8;
 
@@ -107,7 +108,7 @@ impl<'a> Lowering<'a> {
 impl Emitter<'_> {
     /// A binary search down to a few comparisons or a dense table.
     fn switch(&mut self, value: clif::Value, cases: &[(i32, Goto)], default: &Goto) {
-        if cases.len() <= MOST_COMPARED_CASES {
+        if MOST_COMPARED_CASES.allows(cases.len()) {
             for (key, target) in cases {
                 let matches = self.compare_with(IntCC::Equal, value, *key);
                 self.leave_if(matches, target.clone());

@@ -3,9 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use crate::ir::{Block, Cfg, Value};
+use crate::probe::limit;
 
-/// Only the latest few are consulted, which keeps a huge function linear.
-const MOST_CONSULTED: usize = 8;
+// Only the latest few are consulted, which keeps a huge function linear.
+limit!(MOST_CONSULTED: usize = 8, down to 0);
 
 /// Filled in the order of lowering, so an entry for the current block stems from an earlier instruction.
 #[derive(Default)]
@@ -18,7 +19,8 @@ impl Established {
     }
 
     pub fn holds(&self, value: Value, at: Block, cfg: &Cfg) -> bool {
-        let mut latest = self.0.get(&value).into_iter().flatten().rev().take(MOST_CONSULTED);
+        let mut latest =
+            self.0.get(&value).into_iter().flatten().rev().zip(MOST_CONSULTED.rounds()).map(|(entry, _)| entry);
         latest.any(|&from| cfg.dominates(from, at))
     }
 }

@@ -13,9 +13,10 @@ use super::emitter::{Emitter, SAFE};
 use super::stubs::Task;
 use super::{Lowering, Operands};
 use crate::ir::{self, Access, Binary, Fence, Op};
+use crate::probe::limit;
 use crate::world::{Constant, FieldId, Storage};
 
-const MOST_BYTES_COPIED_INLINE: u32 = 64;
+limit!(MOST_BYTES_COPIED_INLINE: u32 = 64, down to 0);
 const LARGEST_HEADER_BYTES: i64 = elements_offset(3) as i64;
 
 pub fn stored_type(storage: Storage) -> Type {
@@ -293,7 +294,7 @@ impl Lowering<'_> {
             self.emit.pointer(address)
         });
         if let Some(Constant::Int(count @ 1..)) = self.function.constant(arguments[4])
-            && count as u32 <= MOST_BYTES_COPIED_INLINE >> storage.shift()
+            && MOST_BYTES_COPIED_INLINE.allows((count as u32).saturating_mul(storage.bytes()))
         {
             return self.emit.copy_inline(from, to, (count as u32) << storage.shift());
         }

@@ -9,10 +9,11 @@ use super::Lowering;
 use super::emitter::SAFE;
 use super::marks::trap_code;
 use crate::ir::{Binary, Callee, Condition, Edge, Helper, Location, Op, Value};
+use crate::probe::limit;
 use crate::world::Constant;
 
-/// How far below a cast a null check is looked for.
-const LOOKAHEAD: usize = 8;
+// How far below a cast a null check is looked for.
+limit!(LOOKAHEAD: usize = 8, down to 0);
 
 impl Lowering<'_> {
     pub(super) fn null_check(&mut self, reference: Value, location: Location) {
@@ -32,7 +33,8 @@ impl Lowering<'_> {
     /// cast needs no test for null, and its load of the header makes the check.
     pub(super) fn check_null_before_cast(&mut self, cast: Value, later: &[Value]) {
         let (function, world) = (self.function, self.world);
-        let next = later.iter().take(LOOKAHEAD).map(|&it| &function[it]).find(|it| it.op.has_effects(world));
+        let next =
+            later.iter().zip(LOOKAHEAD.rounds()).map(|(&it, _)| &function[it]).find(|it| it.op.has_effects(world));
         let reference = function[cast].arguments[0];
         if let Some(check) = next.filter(|it| it.op == Op::NullCheck && it.arguments[0] == reference)
             && !self.catches.contains_key(&cast)

@@ -13,10 +13,11 @@ use super::lanes::{Lanes, VECTOR_BYTES, vector_of};
 use super::memory::stored_type;
 use super::{Lowering, Operands};
 use crate::ir::{Binary, Block, Combine, Op, Reduction, Value, VectorLoop};
+use crate::probe::limit;
 use crate::world::Storage;
 
-/// With more loads than this, eight lanes of 64 bits would not fit the registers.
-const MOST_LOADS_AT_FULL_WIDTH: usize = 3;
+// With more loads than this, eight lanes of 64 bits would not fit the registers.
+limit!(MOST_LOADS_AT_FULL_WIDTH: usize = 3, down to 0);
 
 struct Vectorizer<'b, 'a> {
     lowering: &'b mut Lowering<'a>,
@@ -55,7 +56,7 @@ impl Lowering<'_> {
     fn vector_width(&self, found: &VectorLoop) -> u32 {
         let sizes = || found.accesses.iter().map(|&access| self.storage(access).bytes());
         let loads = found.accesses.iter().filter(|&&access| self.function[access].kind.is_some()).count();
-        let preferred = if loads > MOST_LOADS_AT_FULL_WIDTH && sizes().max() == Some(8) { 4 } else { 8 };
+        let preferred = if MOST_LOADS_AT_FULL_WIDTH.is_passed_by(loads) && sizes().max() == Some(8) { 4 } else { 8 };
         sizes().map(|bytes| VECTOR_BYTES / bytes).fold(preferred, u32::max)
     }
 }

@@ -4,11 +4,12 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::ir::{Classes, ReferenceFact};
+use crate::probe::limit;
 use crate::world::{ClassId, ClassKind, Constant, Kind, ObjectId, World};
 
-/// Past these sizes a set gives way to "any subtype" and "any object".
-const MOST_CLASSES: usize = 24;
-const MOST_OBJECTS: usize = 8;
+// Past these sizes a set gives way to "any subtype" and "any object".
+limit!(MOST_CLASSES: usize = 24, down to 4);
+limit!(MOST_OBJECTS: usize = 8, down to 4);
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Fact {
@@ -43,7 +44,7 @@ impl Fact {
         let mut classes: Vec<ClassId> = objects.iter().map(|&object| world[object].class).collect();
         classes.sort_unstable();
         classes.dedup();
-        let objects = (objects.len() <= MOST_OBJECTS).then(|| objects.into());
+        let objects = MOST_OBJECTS.allows(objects.len()).then(|| objects.into());
         References { nullable, classes: Classes::Among(classes.into()), objects }.into()
     }
 
@@ -107,7 +108,7 @@ impl Fact {
                 classes: join_classes(&a.classes, &b.classes, world),
                 objects: (a.objects.as_deref().zip(b.objects.as_deref()))
                     .map(|(a, b)| union(a, b))
-                    .filter(|objects| objects.len() <= MOST_OBJECTS)
+                    .filter(|objects| MOST_OBJECTS.allows(objects.len()))
                     .map(Rc::from),
             }),
             _ => Fact::AnyPrimitive,
@@ -195,7 +196,7 @@ fn join_classes(a: &Classes, b: &Classes, world: &World) -> Classes {
                 return a.clone();
             }
             let all = union(ours, theirs);
-            if all.len() <= MOST_CLASSES {
+            if MOST_CLASSES.allows(all.len()) {
                 return Classes::Among(all.into());
             }
         }
