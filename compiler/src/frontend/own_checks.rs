@@ -7,6 +7,9 @@
 //!
 //! Lambdas and method handles need no thought here, since they check the class of their target as any caller does.
 
+use std::borrow::Cow;
+
+use cranelift_entity::EntitySet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::translate::remove_trivial_parameters;
@@ -34,7 +37,9 @@ impl OwnChecks {
 
     /// Leaves only those that a leak makes necessary.
     pub fn remove_needless(&self, program: &mut Program) {
-        let mut survey = Survey::new(program, self);
+        let outline = |function: &Function| (function.method, Outline::of(&program.world, function, self));
+        let outlines = program.functions.values().map(outline).collect();
+        let mut survey = Survey::new(program, &outlines);
         let mut needless = Vec::new();
         for (&method, function) in program.functions.iter().filter(|(method, _)| self.0.contains_key(method)) {
             let mut checks: Vec<Value> = function.instructions().filter(|&it| self.contains(method, it)).collect();
@@ -84,16 +89,36 @@ impl Outline {
     }
 }
 
+type Reached<'a> = [(MethodId, &'a Outline)];
+
 struct Survey<'a> {
     program: &'a Program,
-    outlines: FxHashMap<MethodId, Outline>,
+    outlines: &'a FxHashMap<MethodId, Outline>,
+    /// The methods under which an indirect call may be made. In a large program that is most of them.
+    reaching_roots: EntitySet<MethodId>,
+    /// All that an indirect call may run.
+    under_roots: Vec<(MethodId, &'a Outline)>,
     leaks: FxHashMap<ClassId, bool>,
 }
 
 impl<'a> Survey<'a> {
-    fn new(program: &'a Program, own: &OwnChecks) -> Self {
-        let outline = |function: &Function| (function.method, Outline::of(&program.world, function, own));
-        Survey { program, outlines: program.functions.values().map(outline).collect(), leaks: FxHashMap::default() }
+    fn new(program: &'a Program, outlines: &'a FxHashMap<MethodId, Outline>) -> Self {
+        let mut callers: FxHashMap<MethodId, Vec<MethodId>> = FxHashMap::default();
+        for (&method, outline) in outlines {
+            outline.callees.iter().for_each(|&callee| callers.entry(callee).or_default().push(method));
+        }
+        let indirect = outlines.iter().filter(|(_, outline)| outline.calls_indirectly);
+        let (mut waiting, mut reaching_roots): (Vec<_>, _) =
+            (indirect.map(|(&method, _)| method).collect(), EntitySet::new());
+        while let Some(method) = waiting.pop() {
+            reaching_roots.insert(method);
+            waiting.extend(callers.remove(&method).unwrap_or_default());
+        }
+        let Program { roots, helpers, .. } = program;
+        let starts_thread =
+            |root: &MethodId| [Helper::Boot, Helper::RunThread].iter().any(|it| helpers.get(it) == Some(root));
+        let under_roots = called_under(outlines, roots.iter().copied().filter(|root| !starts_thread(root)).collect());
+        Survey { program, outlines, reaching_roots, under_roots, leaks: FxHashMap::default() }
     }
 
     /// A class is being initialised while its own initialiser runs, and those of its ancestors before that. An
@@ -112,7 +137,11 @@ impl<'a> Survey<'a> {
         let world = &self.program.world;
         let reached = self.reached_from(world.class_initializer(class));
         let mut checked = reached.iter().flat_map(|(_, outline)| &outline.checked);
-        let leaks = checked.any(|&it| it != class && world.is_subtype(it, class))
+        let is_below = |other: ClassId| other != class && world.is_subtype(other, class);
+        // Reflection calls this helper with any class.
+        let initialize = self.program.helpers.get(&Helper::Initialize);
+        let leaks = checked.any(|&it| is_below(it))
+            || reached.iter().any(|(method, _)| Some(method) == initialize) && world.classes.keys().any(is_below)
             || Instances::new(self.program, class, &reached).get_out();
         if leaks {
             fired!("leaking initialiser");
@@ -121,21 +150,32 @@ impl<'a> Survey<'a> {
         leaks
     }
 
-    /// All that the thread may run under a method.
-    fn reached_from(&self, start: Option<MethodId>) -> Vec<(MethodId, &Outline)> {
-        let Program { roots, helpers, .. } = self.program;
-        let starts_thread =
-            |root: &MethodId| [Helper::Boot, Helper::RunThread].iter().any(|it| helpers.get(it) == Some(root));
-        let mut indirect_targets = Some(roots.iter().filter(|root| !starts_thread(root)));
-        let (mut waiting, mut seen, mut reached) = (Vec::from_iter(start), FxHashSet::default(), Vec::new());
-        while let Some(method) = waiting.pop() {
-            let Some(outline) = self.outlines.get(&method).filter(|_| seen.insert(method)) else { continue };
-            reached.push((method, outline));
-            waiting.extend(&outline.callees);
-            waiting.extend(indirect_targets.take_if(|_| outline.calls_indirectly).into_iter().flatten());
+    /// All that the thread may run under an initialiser.
+    fn reached_from(&self, initializer: Option<MethodId>) -> Cow<'_, Reached<'a>> {
+        match initializer {
+            Some(initializer) if self.reaching_roots.contains(initializer) => {
+                if self.program.roots.contains(&initializer) {
+                    return Cow::Borrowed(&self.under_roots);
+                }
+                called_under(self.outlines, self.program.roots.iter().copied().chain([initializer]).collect()).into()
+            }
+            _ => called_under(self.outlines, Vec::from_iter(initializer)).into(),
         }
-        reached
     }
+}
+
+/// Other than by indirect calls.
+fn called_under(outlines: &FxHashMap<MethodId, Outline>, mut waiting: Vec<MethodId>) -> Vec<(MethodId, &Outline)> {
+    let (mut seen, mut reached) = (EntitySet::new(), Vec::new());
+    while let Some(method) = waiting.pop() {
+        if seen.insert(method)
+            && let Some(outline) = outlines.get(&method)
+        {
+            reached.push((method, outline));
+            waiting.extend(outline.callees.iter().filter(|&&callee| !seen.contains(callee)));
+        }
+    }
+    reached
 }
 
 /// Follows the instances that an initialiser makes of its own class. They stay in if they go only to variables, to

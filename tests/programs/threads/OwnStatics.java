@@ -148,6 +148,25 @@ public class OwnStatics {
         public int getAsInt() { return value; }
     }
 
+    static class Root {
+        static int value = 5;
+
+        static {
+            try {
+                Class.forName("OwnStatics$Named");
+            } catch (ClassNotFoundException e) {
+                throw new Error(e);
+            }
+            fail();
+        }
+    }
+
+    static class Named extends Root {
+        static final long STARTED = System.nanoTime();
+
+        static int inherited() { return value; }
+    }
+
     static void failThenUse(String what, IntSupplier start) {
         report(what, start);
         report(what + ", later", leaked);
@@ -163,6 +182,8 @@ public class OwnStatics {
         failThenUse("reflection", () -> Reflective.value);
         report("superclass", () -> Base.value);
         report("constructor of the superclass", () -> new Derived().copy);
+        report("subclass by name", () -> Root.value);
+        report("subclass by name, later", Named::inherited);
         try {
             Carrier.value++;
         } catch (Carrier carrier) {

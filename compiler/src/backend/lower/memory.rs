@@ -311,7 +311,7 @@ impl Lowering<'_> {
         let is_sum = |value: ir::Value| matches!(self.function[value].op, Op::Binary(Binary::Add | Binary::Subtract));
         let is_header = |value| self.function.integer(value).is_some_and(|it| (0..=LARGEST_HEADER_BYTES).contains(&it));
         match (&self.function[offset].op, &self.function[offset].arguments[..]) {
-            (Op::Binary(Binary::Add), &[a, b]) => !(is_header(a) && !is_sum(b) || is_header(b) && !is_sum(a)),
+            (Op::Binary(Binary::Add), &[a, b]) => (is_sum(a) || !is_header(b)) && (is_sum(b) || !is_header(a)),
             _ => is_sum(offset),
         }
     }
