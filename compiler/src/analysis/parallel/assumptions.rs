@@ -4,7 +4,7 @@
 use super::expressions::{Expression, Form};
 use super::frames::Step;
 use super::symbols::{Symbols, returned};
-use crate::ir::{Binary, Block, Condition, Op};
+use crate::ir::{Binary, Block, Condition, Op, Value};
 use crate::probe::fired;
 use crate::world::{Constant, Kind};
 
@@ -34,10 +34,16 @@ impl Symbols<'_, '_> {
                 }
                 _ => continue,
             }
+            // What equals a constant object has its class.
+            let is_object = |&operand: &Value| function.constant(operand).and_then(Constant::object).is_some();
+            let tests_class = matches!(instruction.op, Op::InstanceOf(_))
+                || matches!(instruction.op, Op::Compare(_)) && instruction.arguments.iter().any(is_object);
             for &operand in instruction.arguments.iter().filter(|&&it| function[it].kind == Some(Kind::Reference)) {
                 let Some(subject) = self.of((frame, operand)).filter(|it| subjects.contains(it)) else { continue };
                 let condition = match instruction.op {
                     _ if self.expressions.constant(subject).is_some() => continue,
+                    _ if tests_class && self.is_decided_ahead(step, block) => continue,
+                    _ if tests_class => return None,
                     Op::NullCheck | Op::Compare(_) if subject != expression => continue,
                     Op::NullCheck | Op::Compare(_) => self.compare_with_null(Condition::NotEqual, subject),
                     Op::Cast(class) => {
@@ -45,7 +51,6 @@ impl Symbols<'_, '_> {
                         let is_null = self.compare_with_null(Condition::Equal, subject);
                         self.expressions.binary(Binary::Or, Kind::Int, fits, is_null)
                     }
-                    Op::InstanceOf(_) if self.is_decided_ahead(step, block) => continue,
                     _ => return None,
                 };
                 if !conditions.contains(&condition) {
@@ -62,11 +67,16 @@ impl Symbols<'_, '_> {
         self.expressions.apply(Op::Compare(condition), Kind::Int, &[reference, null])
     }
 
-    /// A test that every way to the block passes once is among the guards of a call, or the tests of a loop.
-    fn is_decided_ahead(&self, test: Step, block: Block) -> bool {
-        let (outline, home) = (&self.frames.all[0].outline, self.block_of(test));
-        test.0 == 0
-            && outline.cfg.dominates(home, block)
-            && outline.loops.index_of(home) == outline.loops.index_of(block)
+    /// A branch that every way to the block passes once is among the guards of a call, or the tests of a loop. So a
+    /// test is covered if nothing but such branches uses it.
+    fn is_decided_ahead(&self, (frame, test): Step, block: Block) -> bool {
+        let (outline, function) = (&self.frames.all[0].outline, self.frames.function(0));
+        let is_passed_once = |other: Block| {
+            outline.cfg.dominates(other, block) && outline.loops.index_of(other) == outline.loops.index_of(block)
+        };
+        let blocks = &outline.cfg.order;
+        let branches = blocks.iter().filter(|&&other| function[other].terminator.operand() == Some(test));
+        frame == 0
+            && function.use_counts(blocks)[test] as usize == branches.filter(|&&other| is_passed_once(other)).count()
     }
 }
