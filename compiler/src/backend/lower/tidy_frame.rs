@@ -2,7 +2,7 @@
 //!
 //! Cranelift never clears a spill slot or a register. So here a reference that outlives a call or its block has a
 //! stack slot of its own, is loaded from there at each use, and is overwritten once it is dead. Registers are
-//! zeroed before each call, and after a block that has looked at a referent.
+//! zeroed before each call and allocation, and after a block that has looked at a referent.
 
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder, StackSlot};
@@ -148,7 +148,7 @@ impl Lowering<'_> {
 
     /// Comes before the instruction's operands are loaded.
     pub(super) fn tidy_registers_before(&mut self, instruction: Value) {
-        if self.tidy.is_active && matches!(self.function[instruction].op, Op::Call(_)) && !self.emit.has_ended() {
+        if self.tidy.is_active && may_collect(&self.function[instruction].op) && !self.emit.has_ended() {
             self.settle_null_check();
             self.emit.clear_registers();
         }
