@@ -1,5 +1,6 @@
 //! The options that steer and check escape analysis.
 
+use std::collections::BTreeMap;
 use std::os::unix::process::ExitStatusExt;
 
 use anyhow::{Context, Result};
@@ -7,6 +8,7 @@ use serde_json::Value;
 
 use crate::folder::Folder;
 use crate::process::{self, succeed};
+use crate::reports::{captive, compiled};
 
 #[test]
 fn the_checker_names_the_site_of_a_wrong_verdict() -> Result<()> {
@@ -70,5 +72,20 @@ fn each_inlining_depth_captures_one_more_level() -> Result<()> {
         let counts = sites.iter().filter(|it| it["kind"] == "heap" && it["site"]["class"] == "Chain");
         assert_eq!(counts.filter_map(|it| it["count"].as_u64()).sum::<u64>(), on_heap, "depth {depth}");
     }
+    Ok(())
+}
+
+#[test]
+fn a_seed_shrinks_budgets_and_each_path_is_counted() -> Result<()> {
+    let folder = compiled("reports", "Orders")?;
+    let build = |flags: &str| -> Result<(Vec<u8>, BTreeMap<String, u64>)> {
+        succeed(&mut captive(&folder, &format!("build -cp classes Orders --count-paths paths.json{flags}")))?;
+        Ok((folder.read("orders")?, serde_json::from_slice(&folder.read("paths.json")?)?))
+    };
+    let (usual, shrunk) = (build("")?, build(" --shrink-budgets 1")?);
+    let passed = "analysis::escape::solve: WORK_LIMIT";
+    assert!(shrunk.1[passed] > usual.1[passed] + 20 && usual.1["opt::escape::scalar: replaced"] > 0);
+    assert_eq!(usual.1["opt::escape::place: skipped target left alone"], 0);
+    assert!(usual.0 != shrunk.0 && shrunk.0 == build(" --shrink-budgets 1")?.0);
     Ok(())
 }

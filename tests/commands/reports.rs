@@ -134,6 +134,26 @@ fn verdicts_agree_with_the_counts_of_a_run() -> Result<()> {
 }
 
 #[test]
+fn the_summary_sorts_heap_bytes_by_cause() -> Result<()> {
+    let folder = compiled("reports", "Causes")?;
+    succeed(&mut captive(&folder, "build --instrument -cp classes Causes"))?;
+    succeed(folder.program("causes", &[]).env("CAPTIVE_STATS", "counts.json"))?;
+    let line = "explain -cp classes Causes --summary --counts counts.json";
+    let summary = json(&folder, line)?;
+    let expected = comments(&folder, "Causes", &["escapes", "unknown_call", "no_room", "not_moved"])?;
+    assert_eq!(expected.len(), 4);
+    for (number, cause) in expected {
+        let group = items(&summary["causes"]).find(|group| group["cause"] == cause);
+        assert!(group.is_some_and(|group| group["sites"][0]["line"] == number), "{cause}: {summary:#}");
+    }
+    let statistics: Value = serde_json::from_slice(&folder.read("counts.json")?)?;
+    assert_eq!(summary["heap_bytes"], statistics["heap_bytes"]);
+    let text = succeed(&mut captive(&folder, line))?;
+    assert!(text.contains("# Captured, but has no room") && text.ends_with("100.0%\n"), "{text}");
+    fails(&mut captive(&folder, "explain -cp classes Causes --summary"), 2, &["--counts"])
+}
+
+#[test]
 fn guards_fail_with_the_path() -> Result<()> {
     let folder = compiled("reports", "Orders")?;
     for (line, status, phrase) in [

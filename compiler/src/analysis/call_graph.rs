@@ -1,15 +1,14 @@
-//! Who calls whom: recursive cycles, and an estimate of how often each function runs.
+//! Who calls whom, and the recursive cycles.
 
 use std::hash::Hash;
 
+use cranelift_entity::EntitySet;
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::{Cfg, Frequencies, Function, Location, Loops, Op, Program};
-use crate::world::{MethodId, Origin, World};
-
-const RECURSION_FACTOR: f32 = 8.0;
-const TASK_RUNS: f32 = 64.0;
-const HOTTEST: f32 = 1e12;
+pub use crate::ir::Heat;
+use crate::ir::{Function, Op, Program};
+use crate::world::MethodId;
 
 pub struct CallGraph {
     /// The strongly connected components, callees first, and likewise within each as far as can be.
@@ -25,13 +24,18 @@ pub fn targets(op: &Op) -> impl Iterator<Item = MethodId> {
 
 impl CallGraph {
     pub fn new(program: &Program) -> CallGraph {
+        let mut present = EntitySet::new();
+        present.extend(program.functions.keys().copied());
         let mut callees: FxHashMap<MethodId, Vec<MethodId>> = FxHashMap::default();
         let mut callers: FxHashMap<MethodId, Vec<MethodId>> = FxHashMap::default();
-        for (&method, function) in &program.functions {
+        let called_by = |(&method, function): (&MethodId, &Function)| {
             let mut called: Vec<MethodId> = function.instructions().flat_map(|it| targets(&function[it].op)).collect();
             called.sort_unstable();
             called.dedup();
-            called.retain(|callee| program.functions.contains_key(callee));
+            called.retain(|callee| present.contains(*callee));
+            (method, called)
+        };
+        for (method, called) in program.functions.par_iter().map(called_by).collect::<Vec<_>>() {
             called.iter().for_each(|&callee| callers.entry(callee).or_default().push(method));
             callees.insert(method, called);
         }
@@ -51,59 +55,8 @@ impl CallGraph {
 
     /// Functions that only start-up or failures run are absent.
     pub fn heat(&self, program: &Program) -> FxHashMap<MethodId, Heat> {
-        let tasks = program.facts.tasks.iter().map(|&task| (task, Heat { runs: TASK_RUNS, repeats: true }));
-        let mut heats: FxHashMap<MethodId, Heat> = tasks.collect();
-        for component in self.components.iter().rev() {
-            let recursive = self.is_recursive(component[0]);
-            // The second round follows the calls that close cycles.
-            for &method in component.iter().rev().cycle().take(component.len() * (1 + usize::from(recursive))) {
-                let function = &program.functions[&method];
-                let own = heats.get(&method).copied();
-                let is_user = |at: Location| is_user_code(&program.world, function, at);
-                if own.is_none() && !function.locations.keys().any(is_user) {
-                    continue;
-                }
-                let cfg = Cfg::new(function);
-                let loops = Loops::new(&cfg);
-                let frequencies = Frequencies::new(function, &cfg, &loops);
-                for &block in cfg.order.iter().filter(|&&block| !frequencies.is_cold(block)) {
-                    for call in function[block].instructions.iter().map(|&it| &function[it]) {
-                        for target in targets(&call.op) {
-                            let Some(base) = Heat::at(own, &program.world, function, call.location) else { break };
-                            let factor = if target == method { RECURSION_FACTOR } else { frequencies.get(block) };
-                            let heat = heats.entry(target).or_default();
-                            heat.runs = heat.runs.max(base.runs * factor).min(HOTTEST);
-                            heat.repeats |= base.repeats || loops.depth(block) > 0 || self.is_recursive(target);
-                        }
-                    }
-                }
-            }
-        }
-        heats
+        super::heat::estimate(program, self).heats
     }
-}
-
-/// How often the user's code runs something.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Heat {
-    pub runs: f32,
-    /// It is under a loop or a recursion.
-    pub repeats: bool,
-}
-
-impl Heat {
-    /// The function's heat, but the user's own code is taken to run at least once.
-    pub fn at(own: Option<Heat>, world: &World, function: &Function, at: Location) -> Option<Heat> {
-        if !is_user_code(world, function, at) {
-            return own;
-        }
-        let own = own.unwrap_or_default();
-        Some(Heat { runs: own.runs.max(1.0), ..own })
-    }
-}
-
-fn is_user_code(world: &World, function: &Function, at: Location) -> bool {
-    function.positions(at).any(|position| world[world[position.method].class].origin == Origin::User)
 }
 
 /// The strongly connected components, callees first, and likewise within each as far as can be.

@@ -4,6 +4,7 @@ pub mod call_graph;
 pub mod collector_watchers;
 pub mod escape;
 pub mod heap_guard;
+pub mod heat;
 pub mod liveness;
 pub mod parallel;
 mod partition;

@@ -14,6 +14,8 @@ pub enum Event {
     StoredBy(MethodId, Reason),
     Escapes(Reason),
     ToUnknownCaller,
+    /// The search for the caller that decides gave up.
+    NotTraced,
     Dissolved,
     InFrame,
     InRegion,
@@ -34,8 +36,12 @@ pub enum Obstacle {
     InlineDepth,
     Watched,
     Cold,
+    Unlikely,
     LivesLong,
+    /// For copies of methods.
     Budget,
+    NoRoom,
+    NotRedirected,
 }
 
 /// A method, and a bytecode offset in it if the step has one.

@@ -33,9 +33,13 @@ pub struct CodeSite {
     pub null_message: Option<[String; 2]>,
 }
 
-/// The optimizer runs apart from the rest, since it would remove the copies.
-fn run_cranelift(plan: &Plan, context: &mut Context) -> CodegenResult<()> {
-    if let Some(optimizer) = &plan.optimizer {
+/// The optimizer runs apart from the rest, since it would remove the copies. Unlikely code is not worth its time.
+fn run_cranelift(plan: &Plan, routine: Routine, context: &mut Context) -> CodegenResult<()> {
+    let is_unlikely = match (routine, &plan.program.facts.estimate) {
+        (Routine::Method(method), Some(estimate)) => !estimate.is_likely(method),
+        _ => false,
+    };
+    if let Some(optimizer) = plan.optimizer.as_ref().filter(|_| !is_unlikely) {
         context.optimize(&**optimizer, &mut ControlPlane::default())?;
         if plan.options.target.has_few_registers() {
             loop_copies::insert(context);
@@ -51,7 +55,7 @@ fn run_cranelift(plan: &Plan, context: &mut Context) -> CodegenResult<()> {
 pub fn compile(plan: &Plan, routine: Routine, context: &mut Context) -> Result<MachineCode> {
     context.clear();
     let traps = lower::lower(plan, routine, &mut context.func);
-    run_cranelift(plan, context).map_err(|error| {
+    run_cranelift(plan, routine, context).map_err(|error| {
         anyhow!("internal error: Cranelift cannot compile {}: {error:?}", routine.name(&plan.program.world))
     })?;
     let buffer = &context.compiled_code().expect("it has just been compiled").buffer;

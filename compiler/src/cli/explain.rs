@@ -13,7 +13,8 @@ use crate::analysis::call_graph::CallGraph;
 use crate::analysis::escape::Analysis;
 use crate::analysis::heap_guard;
 use crate::ir::Program;
-use crate::opt::{self, verdicts};
+use crate::opt::verdicts;
+use crate::report::causes::Summary;
 use crate::report::explain::{Profile, Report, Violation, guard_text};
 use crate::report::{self, pages, points_to, steps};
 
@@ -26,6 +27,9 @@ pub struct Arguments {
     /// Rank the sites by the heap bytes in this CAPTIVE_STATS file of an --instrument build
     #[arg(long, value_name = "FILE", help_heading = "Report")]
     counts: Option<PathBuf>,
+    /// Add up the heap bytes of the counted run by cause, with the worst sites of each; covers the JDK too
+    #[arg(long, requires = "counts", conflicts_with = "require_no_heap", help_heading = "Report")]
+    summary: bool,
     /// Exit with status 1 if this method, or what it calls, allocates on the heap
     #[arg(long, value_name = "METHOD", help_heading = "Report")]
     require_no_heap: Vec<String>,
@@ -34,24 +38,34 @@ pub struct Arguments {
     format: GraphFormat,
 }
 
-pub fn execute(Arguments { compile, selection, counts, require_no_heap, format }: Arguments) -> Result<ExitCode> {
+pub fn execute(
+    Arguments { compile, mut selection, counts, summary, require_no_heap, format }: Arguments,
+) -> Result<ExitCode> {
     if matches!(format, GraphFormat::Dot) && (!selection.names_methods() || !require_no_heap.is_empty()) {
         return Err(usage_error("--format dot draws points-to graphs: give --method, and no --require-no-heap"));
+    }
+    if summary && matches!(format, GraphFormat::Dot) {
+        return Err(usage_error("--summary has no graph to draw: use --format text, json or html"));
+    }
+    if summary {
+        selection.cover_library();
     }
     let profile = counts.as_deref().map(read_profile).transpose()?;
     let session = Session::open_program_or_library(&compile.analysis)?;
     let mut program = pipeline::analyze_for(&session, &compile.analysis, compile.purpose())?;
-    let selected = selection.methods(&program)?;
+    let mut selected = selection.methods(&program)?;
+    if let Some(allocating) = profile.as_ref().filter(|_| summary).map(Profile::methods_using_heap) {
+        selected.retain(|&method| allocating.contains(&program.world.method_name(method)));
+    }
     let guarded = Selection::required(&program, &require_no_heap)?;
     if let GraphFormat::Dot = format {
         session.progress.finish();
         return print_report(&graphs(&program, selected)?).map(|()| ExitCode::SUCCESS);
     }
 
-    session.progress.begin("Optimizing");
     let locks = verdicts::locks(&program);
     let options = compile.for_optimizer();
-    opt::optimize(&mut program, &options)?;
+    pipeline::optimize(&session, &mut program, &options)?;
     session.progress.begin("Explaining");
     let (world, fates) =
         (&program.world, verdicts::fates(&program, &options, locks, &|method| selected.contains(&method)));
@@ -61,6 +75,17 @@ pub fn execute(Arguments { compile, selection, counts, require_no_heap, format }
     };
     let mut report = Report::new(session.input.title(), world, &fates, guarded.iter().filter_map(violation).collect());
     profile.into_iter().for_each(|profile| report.add_counts(profile));
+    if summary {
+        let mut summary = Summary::new(report);
+        selection.quote_sources(&session, summary.places())?;
+        session.progress.finish();
+        return print_report(&match format {
+            GraphFormat::Json => report::json(&summary),
+            GraphFormat::Html => summary.html(),
+            _ => summary.text(),
+        })
+        .map(|()| ExitCode::SUCCESS);
+    }
     report.sources = selection.quote_sources(&session, report.places())?;
     session.progress.finish();
 

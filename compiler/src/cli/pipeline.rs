@@ -52,7 +52,8 @@ fn run_frontend(
         keep: input.expand_jars(&options.keep)?,
         locales: options.locales.clone(),
     };
-    let program = frontend::analyze(World::new(input.class_path()?)?, &options)?;
+    let program =
+        frontend::analyze_with_progress(World::new(input.class_path()?)?, &options, &|found| progress.tally(found))?;
     progress.detail(&format!("{} reachable methods", report::count(program.functions.len() as u64)));
     Ok(program)
 }
@@ -63,10 +64,14 @@ pub fn optimized_program(session: &Session, options: &CompileOptions) -> Result<
         probe::start_counting();
     }
     let mut program = analyze_for(session, &options.analysis, options.purpose())?;
-    session.progress.begin("Optimizing");
-    opt::optimize(&mut program, &options.for_optimizer())?;
+    optimize(session, &mut program, &options.for_optimizer())?;
     program.warnings.iter().for_each(|warning| session.progress.warn(warning));
     Ok(program)
+}
+
+pub fn optimize(session: &Session, program: &mut Program, options: &opt::Options) -> Result<()> {
+    session.progress.begin("Optimizing");
+    opt::optimize_with_progress(program, options, &|done, total| session.progress.count(done, total))
 }
 
 pub fn link(session: &Session, program: &Program, options: &CompileOptions, executable: &Path) -> Result<()> {

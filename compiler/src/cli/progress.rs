@@ -31,6 +31,7 @@ impl Progress {
         self.show("{spinner} {msg} ({elapsed})");
         self.bar.set_message(stage.to_owned());
         self.bar.unset_length();
+        self.bar.set_position(0);
         if !self.bar.is_hidden() {
             self.bar.enable_steady_tick(REDRAW_INTERVAL);
         }
@@ -43,6 +44,14 @@ impl Progress {
             self.show("{spinner} {msg} [{bar:30}] {human_pos}/{human_len} ({elapsed})");
         }
         self.bar.set_position(done as u64);
+    }
+
+    /// How many methods the current stage has found, of a number that is not known.
+    pub fn tally(&self, methods: usize) {
+        if self.bar.position() == 0 {
+            self.show("{spinner} {msg}: {human_pos} methods ({elapsed})");
+        }
+        self.bar.set_position(methods as u64);
     }
 
     /// A command that builds twice still warns once.

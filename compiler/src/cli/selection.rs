@@ -45,6 +45,10 @@ impl Selection {
         self.library
     }
 
+    pub fn cover_library(&mut self) {
+        self.library = true;
+    }
+
     pub fn names_methods(&self) -> bool {
         !self.method.is_empty()
     }

@@ -69,9 +69,16 @@ pub enum Purpose {
 const STACK_BYTES: usize = 512 << 20;
 
 pub fn analyze(world: World, options: &Options) -> Result<Program> {
+    analyze_with_progress(world, options, &|_| {})
+}
+
+/// `progress` hears now and then how many methods have been reached.
+pub fn analyze_with_progress(world: World, options: &Options, progress: &dyn Fn(usize)) -> Result<Program> {
+    let (reports, counts) = std::sync::mpsc::channel();
     std::thread::scope(|scope| {
-        let run = || flow::analyze(Frontend::new(world, options)?);
+        let run = || flow::analyze(Frontend::new(world, options)?, reports);
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, run)?;
+        counts.into_iter().for_each(progress);
         thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }

@@ -47,7 +47,11 @@ impl Terminator {
     pub fn edge(&self, position: usize) -> &Edge {
         match self {
             Terminator::Switch { cases, default, .. } => cases.get(position).map_or(default, |case| &case.1),
-            _ => self.edges()[position],
+            Terminator::Jump(only) => [only][position],
+            Terminator::Branch { then: a, otherwise: b, .. } | Terminator::Try { body: a, catch: b, .. } => {
+                [a, b][position]
+            }
+            Terminator::Return(_) | Terminator::Unreachable => panic!("it has no edge"),
         }
     }
 
@@ -203,7 +207,8 @@ impl Function {
         let mut new_value = SecondaryMap::<Value, PackedOption<Value>>::with_capacity(self.values.len());
         let mut new_location = SecondaryMap::<Location, PackedOption<Location>>::with_capacity(self.locations.len());
         let mut blocks = PrimaryMap::<Block, BlockData>::with_capacity(order.len());
-        let mut values = PrimaryMap::<Value, Instruction>::new();
+        let count = order.iter().map(|&block| self[block].parameters.len() + self[block].instructions.len()).sum();
+        let mut values = PrimaryMap::<Value, Instruction>::with_capacity(count);
         let mut locations = PrimaryMap::<Location, Position>::new();
         new_location[Location::ENTRY] = locations.push(self.locations[Location::ENTRY]).into();
         for block in order {

@@ -94,6 +94,15 @@ impl Terminator {
         }
     }
 
+    pub fn edge_count(&self) -> usize {
+        match self {
+            Self::Jump(_) => 1,
+            Self::Branch { .. } | Self::Try { .. } => 2,
+            Self::Switch { cases, .. } => cases.len() + 1,
+            Self::Return(_) | Self::Unreachable => 0,
+        }
+    }
+
     pub fn edges_mut(&mut self) -> SmallVec<[&mut Edge; 2]> {
         match self {
             Self::Jump(edge) => [edge].into_iter().collect(),
@@ -186,20 +195,25 @@ impl Function {
 
     /// The reachable blocks, each before its successors except along back edges.
     pub fn reverse_postorder(&self) -> Vec<Block> {
+        if self[self.entry].terminator.edge_count() == 0 {
+            return vec![self.entry];
+        }
         let mut seen = EntitySet::with_capacity(self.blocks.len());
         let mut order = Vec::with_capacity(self.blocks.len());
-        let mut stack = vec![(self.entry, self[self.entry].terminator.edges())];
+        // Each block with the number of its edges that are still to be followed, the last first.
+        let mut stack: SmallVec<[(Block, usize); 32]> = SmallVec::new();
+        stack.push((self.entry, self[self.entry].terminator.edge_count()));
         seen.insert(self.entry);
-        while let Some((block, edges)) = stack.last_mut() {
-            match edges.pop() {
-                Some(edge) if seen.insert(edge.target) => {
-                    stack.push((edge.target, self[edge.target].terminator.edges()))
-                }
-                Some(_) => {}
-                None => {
-                    order.push(*block);
-                    stack.pop();
-                }
+        while let Some((block, left)) = stack.last_mut() {
+            if *left == 0 {
+                order.push(*block);
+                stack.pop();
+                continue;
+            }
+            *left -= 1;
+            let target = self[*block].terminator.edge(*left).target;
+            if seen.insert(target) {
+                stack.push((target, self[target].terminator.edge_count()));
             }
         }
         order.reverse();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Dispatch, Function, Value};
+use super::{Dispatch, Estimate, Function, Value};
 use crate::world::{ClassId, FieldId, MethodId, World};
 
 pub struct Program {
@@ -91,6 +91,10 @@ pub struct Facts {
     pub written_fields: FxHashSet<FieldId>,
     /// The arguments of calls and raw accesses as the frontend left them. Only purity asks for these.
     pub operands: FxHashMap<(MethodId, Value), ReferenceFact>,
+    /// No fact, but a guide to effort. Absent at `-O0`.
+    pub estimate: Option<Arc<Estimate>>,
+    /// `place` left calls alone for want of room for more copies of methods.
+    pub copies_ran_out: bool,
     /// Set under `--inline-depth`.
     pub capture_limit: Option<CaptureLimit>,
     /// The classes of which some instances are given the `UNSHARED` bit.

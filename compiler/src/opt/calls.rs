@@ -1,5 +1,7 @@
 //! Copies of methods, and the redirection of calls to them.
 
+use std::sync::Arc;
+
 use crate::ir::{Block, Callee, Function, Op, Program, Value};
 use crate::opt::peel_case;
 use crate::probe::{fired, limit};
@@ -20,6 +22,9 @@ pub fn copy_method(program: &mut Program, method: MethodId) -> MethodId {
     }
     if let Some(fact) = facts.results.get(&method).cloned() {
         facts.results.insert(copy, fact);
+    }
+    if let Some(estimate) = &mut facts.estimate {
+        Arc::make_mut(estimate).add_copy(method, copy);
     }
     copy
 }

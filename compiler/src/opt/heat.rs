@@ -1,32 +1,50 @@
 //! Where code may grow: what the user's code runs, and above all what it runs repeatedly.
 
-use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
-use crate::analysis::call_graph::{CallGraph, Heat};
-use crate::ir::{Function, Location, Program};
-use crate::world::{MethodId, Origin, World};
+use super::Options;
+use crate::analysis::call_graph::CallGraph;
+use crate::analysis::heat::{bulk_classes, estimate, with_new_heats};
+use crate::ir::{Estimate, Function, Heat, Location, Program};
+use crate::world::World;
 
 /// No estimate is trusted beyond this many runs.
 const HOTTEST: f32 = 64.0;
 const REPEATED: f32 = 8.0;
 
-pub struct Heats(FxHashMap<MethodId, Heat>);
+/// Later passes keep the estimate, and give a copy of a method that of its original.
+pub fn run(program: &mut Program, _: &Options) {
+    program.world.bulk_classes = bulk_classes(program);
+    program.facts.estimate = Some(Arc::new(estimate(program, &CallGraph::new(program))));
+}
+
+/// Inlining shows which targets a call really has, and so where the heat goes.
+pub fn refresh(program: &mut Program, _: &Options) {
+    let refreshed = with_new_heats(program, &CallGraph::new(program), &current_estimate(program));
+    program.facts.estimate = Some(Arc::new(refreshed));
+}
+
+/// The estimate in force, or a new one if its pass has not run.
+pub fn current_estimate(program: &Program) -> Arc<Estimate> {
+    program.facts.estimate.clone().unwrap_or_else(|| Arc::new(estimate(program, &CallGraph::new(program))))
+}
+
+pub struct Heats(Arc<Estimate>);
 
 impl Heats {
-    pub fn new(program: &Program, graph: &CallGraph) -> Heats {
-        Heats(graph.heat(program))
+    pub fn new(program: &Program) -> Heats {
+        Heats(current_estimate(program))
     }
 
     /// How often the function is entered, as it bears on the code at a location. Zero for start-up and failures.
     pub fn runs(&self, world: &World, function: &Function, at: Location) -> f32 {
-        let Some(heat) = Heat::at(self.0.get(&function.method).copied(), world, function, at) else { return 0.0 };
+        let Some(heat) = Heat::at(self.0.heat(function.method), world, function, at) else { return 0.0 };
         // Branch estimates are too rough to call any of the user's repeated code lukewarm.
-        let is_users = world[world[function.method].class].origin == Origin::User;
-        heat.runs.clamp(if heat.repeats && is_users { REPEATED } else { 0.0 }, HOTTEST)
+        heat.runs.clamp(if heat.repeats && world.is_own(function.method) { REPEATED } else { 0.0 }, HOTTEST)
     }
 
     pub fn highest(&self, world: &World, function: &Function) -> f32 {
-        let is_users = |at: &Location| world[world[function.locations[*at].method].class].origin == Origin::User;
-        self.runs(world, function, function.locations.keys().find(is_users).unwrap_or(Location::ENTRY))
+        let is_own = |at: &Location| world.is_own(function.locations[*at].method);
+        self.runs(world, function, function.locations.keys().find(is_own).unwrap_or(Location::ENTRY))
     }
 }

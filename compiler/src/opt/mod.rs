@@ -29,7 +29,6 @@ pub use simplify::simplify;
 pub use tidy::tidy;
 pub use writes::Writes;
 
-use crate::analysis::call_graph::CallGraph;
 use crate::ir::{self, Facts, Function, Program};
 use crate::world::World;
 use Run::{Warm, Whole};
@@ -97,8 +96,7 @@ impl Pass {
                 return run(program, options);
             }
         };
-        let (heats, writes) =
-            shared.0.get_or_insert_with(|| (Heats::new(program, &CallGraph::new(program)), Writes::of(program)));
+        let (heats, writes) = shared.0.get_or_insert_with(|| (Heats::new(program), Writes::of(program)));
         let context = Context::new(&program.world, &program.facts, writes);
         program.functions.par_iter_mut().for_each(|(_, function)| {
             let runs = heats.highest(context.world, function);
@@ -120,12 +118,15 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "simplify", runs_if: OPTIMIZING, run: Whole(simplify::run) },
     Pass { name: "depth", runs_if: CAPTURING, run: Whole(escape::depth::run) },
     Pass { name: "locks", runs_if: CAPTURING, run: Whole(escape::locks::by_class::run) },
+    Pass { name: "estimate", runs_if: OPTIMIZING, run: Whole(heat::run) },
     Pass { name: "handoff", runs_if: CAPTURING, run: Whole(escape::locks::handoff::run) },
     Pass { name: "iterators", runs_if: |options| options.parallel, run: Whole(parallel::prepare::run) },
     Pass { name: "parallel", runs_if: |options| options.parallel, run: Whole(parallel::run) },
+    Pass { name: "estimate", runs_if: |options| options.enabled && options.parallel, run: Whole(heat::run) },
     Pass { name: "specialize", runs_if: OPTIMIZING, run: Whole(escape::specialize::run) },
     Pass { name: "inline", runs_if: OPTIMIZING, run: Whole(inline::run) },
     Pass { name: "prune", runs_if: OPTIMIZING, run: Whole(prune::run) },
+    Pass { name: "estimate", runs_if: OPTIMIZING, run: Whole(heat::refresh) },
     Pass { name: "clones", runs_if: OPTIMIZING, run: Whole(escape::clones::run) },
     Pass { name: "unroll", runs_if: OPTIMIZING, run: Warm(loops::unroll) },
     Pass { name: "capture", runs_if: CAPTURING, run: Whole(escape::capture::run) },
@@ -145,15 +146,30 @@ pub const PASSES: &[Pass] = &[
 
 /// Fails for a pass name that does not exist, and under `Options::verify` for malformed IR.
 pub fn optimize(program: &mut Program, options: &Options) -> Result<()> {
-    run_passes(program, options, PASSES)
+    optimize_with_progress(program, options, &|_, _| {})
+}
+
+/// `progress` hears how many passes are done, and of how many.
+pub fn optimize_with_progress(program: &mut Program, options: &Options, progress: &dyn Fn(usize, usize)) -> Result<()> {
+    run_passes(program, options, PASSES, progress)
 }
 
 /// Leaves the program as the search for parallel work gets it.
 pub fn optimize_until_parallel(program: &mut Program, options: &Options) -> Result<()> {
-    run_passes(program, options, &PASSES[..PASSES.iter().take_while(|pass| pass.name != "parallel").count()])
+    run_passes(
+        program,
+        options,
+        &PASSES[..PASSES.iter().take_while(|pass| pass.name != "parallel").count()],
+        &|_, _| {},
+    )
 }
 
-fn run_passes(program: &mut Program, options: &Options, passes: &[Pass]) -> Result<()> {
+fn run_passes(
+    program: &mut Program,
+    options: &Options,
+    passes: &[Pass],
+    progress: &dyn Fn(usize, usize),
+) -> Result<()> {
     let mut names: Vec<&str> = PASSES.iter().map(|pass| pass.name).collect();
     names.sort_unstable();
     names.dedup();
@@ -161,11 +177,10 @@ fn run_passes(program: &mut Program, options: &Options, passes: &[Pass]) -> Resu
         bail!("there is no pass named {name}; choose among {}", names.join(", "));
     }
     let mut shared = Shared::default();
-    for pass in passes {
-        let is_named = |names: &[String]| names.iter().any(|name| name == pass.name);
-        if !(pass.runs_if)(options) || is_named(&options.off) {
-            continue;
-        }
+    let is_on = |pass: &&Pass| (pass.runs_if)(options) && !options.off.iter().any(|name| name == pass.name);
+    let passes: Vec<&Pass> = passes.iter().filter(is_on).collect();
+    for (done, &pass) in passes.iter().enumerate() {
+        progress(done, passes.len());
         let start = Instant::now();
         pass.apply(program, options, &mut shared);
         if options.time {
@@ -173,7 +188,7 @@ fn run_passes(program: &mut Program, options: &Options, passes: &[Pass]) -> Resu
             let size: usize = program.functions.values().map(|function| function.instructions().count()).sum();
             eprintln!("{:>12} {milliseconds:>6} ms {functions:>7} functions {size:>9} instructions", pass.name);
         }
-        if is_named(&options.dump) {
+        if options.dump.iter().any(|name| name == pass.name) {
             dump(program, pass, options.dump_filter.as_deref().unwrap_or_default());
         }
         if options.verify {

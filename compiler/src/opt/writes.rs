@@ -6,9 +6,10 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::frozen::frozen_arrays;
-use crate::analysis::call_graph::{CallGraph, targets};
+use crate::analysis::call_graph::{components, targets};
 use crate::ir::{Access, Block, Callee, Cfg, Fence, Function, Op, Program, Value};
 use crate::world::{FieldId, MethodId, ObjectId, Storage, World};
 
@@ -85,24 +86,33 @@ impl Writes {
         }
 
         let locals: Vec<Local> = program.functions.par_iter().map(|(_, it)| writes.local(world, it)).collect();
-        let mut callees = SecondaryMap::<MethodId, Vec<MethodId>>::new();
+        let (mut callees, mut callers): (FxHashMap<_, _>, FxHashMap<_, Vec<_>>) = Default::default();
         for (&method, local) in program.functions.keys().zip(locals) {
             writes.by_method[method] = local.written;
             writes.mutable.extend(local.mutable);
-            callees[method] = local.callees;
+            local.callees.iter().for_each(|&callee| callers.entry(callee).or_default().push(method));
+            callees.insert(method, local.callees);
         }
-        for component in CallGraph::new(program).components {
-            let mut changed = true;
-            while std::mem::take(&mut changed) {
-                for &method in &component {
-                    let mut written = writes.by_method[method];
-                    callees[method].iter().for_each(|&callee| written.add(&writes.by_method[callee]));
-                    written.unbounded = false;
-                    changed |= std::mem::replace(&mut writes.by_method[method], written) != written;
-                }
+        // Each method of a cycle leads to all the others, so they write the same.
+        for component in components(program.functions.keys().copied(), &callees, &callers) {
+            let mut written = WriteSet::NOTHING;
+            for method in &component {
+                let reached = callees.get(method).into_iter().flatten().chain([method]);
+                reached.for_each(|&callee| written.add(&writes.by_method[callee]));
             }
+            written.unbounded = false;
+            let present = component.into_iter().filter(|method| callees.contains_key(method));
+            present.for_each(|method| writes.by_method[method] = written);
         }
         writes
+    }
+
+    /// Anything may write anything: for a pass that asks only about classes.
+    pub fn unknown(program: &Program) -> Writes {
+        let mut mutable = EntitySet::new();
+        mutable.extend(program.world.fields.keys());
+        let by_method = SecondaryMap::with_default(WriteSet::UNBOUNDED);
+        Writes { by_method, mutable, frozen: EntitySet::new(), threads: true }
     }
 
     fn local(&self, world: &World, function: &Function) -> Local {

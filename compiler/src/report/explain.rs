@@ -1,9 +1,10 @@
 //! The report of `captive explain`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
+use super::causes::Cause;
 use super::steps::{self, Place, Sources, Step};
 use super::{bytes, count};
 use crate::opt::verdicts::{Fate, Fates, Origin, Subject};
@@ -38,6 +39,9 @@ pub struct Site {
     /// For a mixed verdict, what its other callers do.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub also: Vec<Alternative>,
+    /// Why any of its objects are on the heap.
+    #[serde(skip)]
+    pub cause: Cause,
     #[serde(flatten)]
     pub counts: Option<Counts>,
 }
@@ -67,6 +71,14 @@ pub struct Violation {
 #[derive(Deserialize)]
 pub struct Profile {
     sites: Vec<Counter>,
+}
+
+impl Profile {
+    /// As `a.b.Class.method`.
+    pub fn methods_using_heap(&self) -> BTreeSet<String> {
+        let used = self.sites.iter().filter(|counter| counter.kind == "heap" && counter.bytes > 0);
+        used.map(|counter| format!("{}.{}", counter.site.class, counter.site.method)).collect()
+    }
 }
 
 #[derive(Deserialize)]
@@ -117,8 +129,14 @@ impl Site {
             verdict: if fates.len() > 1 { "mixed" } else { first.verdict },
             why: first.why,
             also: alternatives.collect(),
+            cause: fates.iter().next().map(|(&fate, trail)| Cause::of(fate, trail))?,
             counts: None,
         })
+    }
+
+    pub fn places(&mut self) -> impl Iterator<Item = &mut Place> {
+        let steps = self.why.iter_mut().chain(self.also.iter_mut().flat_map(|it| &mut it.why));
+        steps.map(|step| &mut step.place).chain([&mut self.place])
     }
 
     pub fn is_lock(&self) -> bool {
@@ -139,7 +157,7 @@ impl Site {
         })
     }
 
-    fn text(&self) -> String {
+    pub fn text(&self) -> String {
         let subject = if self.is_lock() { "lock".to_owned() } else { format!("new {}", self.type_name) };
         let cost = self.cost().map_or(String::new(), |cost| format!(" ({cost})"));
         let Place { class, method, .. } = &self.place;
@@ -190,10 +208,7 @@ impl Report {
     }
 
     pub fn places(&mut self) -> impl Iterator<Item = &mut Place> {
-        let of_sites = self.sites.iter_mut().chain(&mut self.locks).flat_map(|site| {
-            let steps = site.why.iter_mut().chain(site.also.iter_mut().flat_map(|it| &mut it.why));
-            steps.map(|step| &mut step.place).chain([&mut site.place])
-        });
+        let of_sites = self.sites.iter_mut().chain(&mut self.locks).flat_map(Site::places);
         of_sites.chain(self.violations.iter_mut().flat_map(|it| &mut it.why).map(|step| &mut step.place))
     }
 

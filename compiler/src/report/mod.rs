@@ -1,5 +1,6 @@
 //! Turns results into text, JSON or HTML. Nothing here runs a program or reads a file.
 
+pub mod causes;
 pub mod compare;
 pub mod explain;
 pub mod html;

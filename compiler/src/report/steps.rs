@@ -104,6 +104,7 @@ fn describe(world: &World, here: MethodId, event: Event) -> String {
         Event::Escapes(Reason::Returned) => format!("returned by {}", name(here)),
         Event::Escapes(reason) => escape(world, reason),
         Event::ToUnknownCaller => "goes to a caller that is not known: reflection, the runtime or a client".to_owned(),
+        Event::NotTraced => "goes to too many callers to follow here; explain one of them".to_owned(),
         Event::Dissolved => format!("captured by {}, and replaced by its fields", name(here)),
         Event::InFrame => format!("captured by {}, in its frame", name(here)),
         Event::InRegion => format!("captured by {}, in a region that it frees", name(here)),
@@ -134,6 +135,7 @@ fn escape(world: &World, reason: Reason) -> String {
              library can override it"
                 .to_owned()
         }
+        Reason::Unlikely => "meets code that is not expected to run, which is not followed".to_owned(),
         Reason::EscapesInCallee => "escapes in a callee".to_owned(),
         Reason::OverBudget => "the analysis reached its budget here; --analysis-budget raises that".to_owned(),
     }
@@ -146,10 +148,10 @@ fn excuse(obstacle: Obstacle) -> &'static str {
         Obstacle::InlineDepth => "through a chain of calls longer than --inline-depth allows",
         Obstacle::Watched => "the method watches the collector, and would notice what a dead object holds",
         Obstacle::Cold => "only start-up or a failure runs this, so it is not worth moving",
+        Obstacle::Unlikely => "this code is not expected to run, so it is compiled small",
         Obstacle::LivesLong => "it lives as long as a call that is made once, so moving it would save nothing",
-        Obstacle::Budget => {
-            "no frame or region has room for it, or the budget for copies of methods is spent; \
-                             --analysis-budget raises the latter"
-        }
+        Obstacle::Budget => "the budget for copies of methods is spent; --analysis-budget raises it",
+        Obstacle::NoRoom => "no frame or region has room for it",
+        Obstacle::NotRedirected => "a call on the way has too many targets to redirect, or only a failure makes it",
     }
 }

@@ -19,7 +19,7 @@ use std::ops::Index;
 use std::collections::BTreeSet;
 
 use anyhow::Result;
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::{EntitySet, PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
 pub use heap::{Contents, Heap, Object, ObjectId};
@@ -51,6 +51,8 @@ pub struct World {
     pub fields: PrimaryMap<FieldId, Field>,
     pub heap: Heap,
     pub known: Known,
+    /// In a large program, the user's classes that count as a library when effort is shared out.
+    pub bulk_classes: EntitySet<ClassId>,
     by_name: FxHashMap<Name, load::Loading>,
     load_depth: u32,
     overlay: patch::Overlay,
@@ -69,6 +71,7 @@ impl World {
             fields: PrimaryMap::new(),
             heap: Heap::default(),
             known: Known::default(),
+            bulk_classes: EntitySet::new(),
             by_name: FxHashMap::default(),
             load_depth: 0,
             overlay: patch::Overlay::read()?,
@@ -94,6 +97,12 @@ impl World {
 
     pub fn doubted_count(&self) -> usize {
         self.doubted_interfaces.len()
+    }
+
+    /// Whether it is the user's code, and not that of a large library.
+    pub fn is_own(&self, method: MethodId) -> bool {
+        let class = self[method].class;
+        self[class].origin == Origin::User && !self.bulk_classes.contains(class)
     }
 
     /// The class and its superclasses, nearest first.

@@ -1,6 +1,6 @@
 //! The points-to graph of one method, and the operations that grow it.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use cranelift_entity::{EntityRef, EntitySet, PrimaryMap};
 use rustc_hash::FxHashMap;
@@ -48,8 +48,14 @@ pub struct Graph {
     pub returned: NodeSet,
     /// The calls, each with a target, for which no summary was instantiated.
     pub skipped: Vec<(Value, MethodId)>,
+    /// Some summary was left out or cut down for a budget.
+    pub is_cut_short: bool,
+    /// The calls, each with its join, that a receiver of unknown class has reached.
+    pub(super) joined: Vec<(Value, MethodId)>,
+    /// The methods and joins whose summaries it depends on.
+    pub(super) read: Vec<MethodId>,
     /// The nodes that escape from the start, to keep the method's summary small.
-    cut: BTreeSet<Node>,
+    cut: BTreeMap<Node, Reason>,
     /// The function's values first, then the variables of instantiated summaries.
     pub(super) variables: Vec<NodeSet>,
     /// The instructions that seem to be in a loop. It guides choices, and proves nothing.
@@ -60,11 +66,14 @@ pub struct Graph {
 }
 
 impl Graph {
-    pub(super) fn new(values: usize, cut: BTreeSet<Node>) -> Graph {
+    pub(super) fn new(values: usize, cut: BTreeMap<Node, Reason>) -> Graph {
         let mut graph = Graph {
             nodes: PrimaryMap::new(),
             returned: NodeSet::default(),
             skipped: Vec::new(),
+            is_cut_short: false,
+            joined: Vec::new(),
+            read: Vec::new(),
             cut,
             variables: vec![NodeSet::default(); values],
             looping: EntitySet::new(),
@@ -108,9 +117,9 @@ impl Graph {
 
     pub(super) fn node(&mut self, node: Node, at: Option<Value>) -> NodeId {
         *self.names.entry((node, at)).or_insert_with(|| {
-            let is_cut = self.cut.contains(&node);
+            let cut = self.cut.get(&node);
             let reach = match node {
-                _ if is_cut => Reach::Global,
+                _ if cut.is_some() => Reach::Global,
                 Node::Global | Node::Empty => Reach::Global,
                 Node::Inside(_) => Reach::Captured,
                 Node::Parameter(_) | Node::Load(..) => Reach::Outside,
@@ -120,7 +129,7 @@ impl Graph {
                 at,
                 allocation: Allocation::NONE,
                 reach,
-                why: is_cut.then_some((Reason::OverBudget, Cause { at: None, callee: None })),
+                why: cut.map(|&reason| (reason, Cause { at: None, callee: None })),
                 inside_edges: Vec::new(),
                 outside_edges: Vec::new(),
                 effects: SmallVec::new(),

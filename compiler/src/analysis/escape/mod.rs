@@ -10,16 +10,20 @@
 //! It declines to order heap accesses: values are in SSA form, but one graph serves the whole method. It does
 //! not tell array elements apart. Past a bound, each of them a count, a call is unanalysable.
 
+mod dispatch;
 mod graph;
+mod instantiate;
+mod join;
 mod node;
+mod schedule;
 mod solve;
 mod summary;
 mod transfer;
 mod why;
 
-use std::collections::BTreeSet;
+use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 pub use graph::{Edge, Graph, NodeData};
 pub use node::*;
@@ -27,38 +31,46 @@ pub use summary::{Summary, SummaryNode};
 pub use why::Step;
 
 use super::call_graph::CallGraph;
-use crate::ir::{Function, Program};
+use crate::ir::{Callee, Estimate, Function, Op, Program};
 use crate::probe::limit;
-use crate::world::{MethodId, World};
+use crate::world::{ClassId, MethodId, World};
+use summary::{Cuts, Room};
 
-// How often the summary of a method in a recursive cycle may change before calls to it are unanalysable.
-limit!(CHANGE_LIMIT: usize = 32, down to 1);
-// The same in a cycle of more than `LARGE_CYCLE` methods, where each round costs much.
-limit!(CHANGE_LIMIT_IF_LARGE: usize = 12, down to 1);
-limit!(LARGE_CYCLE: usize = 1500, down to 1);
 // The largest summary that a second try at a method instantiates, when the first took too long.
 limit!(SMALL_SUMMARY: usize = 7, down to 2);
 /// Write sets make summaries larger, and no build waits for them.
 const WRITE_SET_BUDGET: usize = 4;
+/// A join stands for many methods, so its limits are this many times larger.
+const JOIN_BUDGET: usize = 3;
 
 /// One summary a method.
 #[derive(Default)]
 pub struct Analysis {
     summaries: FxHashMap<MethodId, Summary>,
-    cuts: FxHashMap<MethodId, summary::Cuts>,
+    cuts: FxHashMap<MethodId, Cuts>,
+    joins: join::Joins,
+    /// Without one, all code is likely.
+    estimate: Option<Arc<Estimate>>,
     write_sets: bool,
     /// Multiplies every limit.
     budget: usize,
+}
+
+/// What summarising a function gives.
+struct Outcome {
+    summary: Summary,
+    cuts: Cuts,
+    /// The methods and joins whose summaries it depends on.
+    read: Vec<MethodId>,
 }
 
 impl Analysis {
     /// Without `write_sets`, summaries tell only whether an argument itself is written, and are far smaller.
     pub fn new(program: &Program, calls: &CallGraph, write_sets: bool) -> Analysis {
         let budget = program.budget * if write_sets { WRITE_SET_BUDGET } else { 1 };
-        let mut analysis = Analysis { write_sets, budget, ..Analysis::default() };
-        for cycle in &calls.components {
-            analysis.summarize_component(program, calls, cycle);
-        }
+        let estimate = program.facts.estimate.clone().filter(|_| !write_sets);
+        let mut analysis = Analysis { estimate, write_sets, budget, ..Analysis::default() };
+        analysis.summarize_all(program, calls);
         analysis
     }
 
@@ -69,56 +81,73 @@ impl Analysis {
     /// The graph of a function, which may have changed since the analysis if its behaviour has not.
     /// `None` if it is too large. For an unchanged function it is the graph that its summary was last taken from.
     pub fn graph(&self, world: &World, function: &Function) -> Option<Graph> {
-        [usize::MAX, SMALL_SUMMARY.get_for(function.method)].into_iter().find_map(|limit| {
-            let mut solver = solve::Solver::new(self, world, function, limit);
-            solver.constrain_function();
-            solver.solve()
-        })
-    }
-
-    fn cut_nodes(&self, method: MethodId) -> BTreeSet<Node> {
-        self.cuts.get(&method).map(|cuts| cuts.escaped.clone()).unwrap_or_default()
+        self.solve(world, function, self.cuts.get(&function.method).unwrap_or(&Cuts::default()), &mut Vec::new())
     }
 
     /// Summarises one more function, which none of the others calls.
     pub fn add(&mut self, world: &World, function: &Function) {
-        let summary = self.summarize(world, function);
+        let Outcome { summary, cuts, .. } = self.summarize(world, function);
         self.summaries.insert(function.method, summary);
+        self.cuts.insert(function.method, cuts);
+    }
+
+    /// Whether the target only reads an argument of this class.
+    pub fn only_reads(&self, world: &World, target: MethodId, parameter: usize, class: ClassId) -> bool {
+        let is_likely = self.may_make_any(&[class]);
+        self.summary(target).is_some_and(|summary| summary.only_reads_of(world, parameter, class, is_likely))
+    }
+
+    /// Whether the node stands for all that its instruction makes at its site. It does not if a join, which served other
+    /// receivers of that call, has let the site escape.
+    pub fn is_complete(&self, graph: &Graph, node: &NodeData) -> bool {
+        let mut joins = graph.joined.iter().filter(|&&(call, _)| Some(call) == node.at);
+        joins.all(|&(call, join)| {
+            !graph.skipped.contains(&(call, join)) && self.summary(join).is_some_and(|it| it.has(node.node))
+        })
+    }
+
+    /// The targets of a call whose objects are followed into the caller.
+    pub fn likely_targets(&self, op: &Op) -> Vec<MethodId> {
+        let Op::Call(Callee::Virtual(dispatch)) = op else { return op.targets().collect() };
+        dispatch.cases.iter().filter(|(_, classes)| self.may_make_any(classes)).map(|&(target, _)| target).collect()
+    }
+
+    fn may_make_any(&self, classes: &[ClassId]) -> bool {
+        self.estimate.as_ref().is_none_or(|estimate| estimate.makes_any(classes))
+    }
+
+    fn function<'a>(&'a self, program: &'a Program, method: MethodId) -> &'a Function {
+        self.joins.get(method).unwrap_or_else(|| &program.functions[&method])
+    }
+
+    /// A join gets no second try, so that it never skips a target that has sites.
+    fn solve(&self, world: &World, function: &Function, cuts: &Cuts, read: &mut Vec<MethodId>) -> Option<Graph> {
+        let second = self.joins.get(function.method).is_none().then(|| SMALL_SUMMARY.get_for(function.method));
+        [usize::MAX].into_iter().chain(second).find_map(|limit| {
+            let mut solver = solve::Solver::new(self, world, function, cuts, limit);
+            solver.constrain_function();
+            let is_solved = solver.solve();
+            read.append(&mut solver.graph.read);
+            is_solved.then_some(solver.graph)
+        })
     }
 
     /// A cut changes what is loaded from, stored in and returned through the cut node, so the graph is solved again.
-    fn summarize(&mut self, world: &World, function: &Function) -> Summary {
-        loop {
-            let Some(graph) = self.graph(world, function) else { return Summary::over_budget() };
-            let cuts = self.cuts.entry(function.method).or_default();
-            if let Some(summary) = Summary::of(world, function.method, &graph, self.write_sets, self.budget, cuts) {
-                return summary;
+    fn summarize(&self, world: &World, function: &Function) -> Outcome {
+        let (method, is_join) = (function.method, self.joins.get(function.method).is_some());
+        let room = Room {
+            method,
+            budget: self.budget * if is_join { JOIN_BUDGET } else { 1 },
+            write_sets: self.write_sets,
+            has_sites: is_join || self.estimate.as_ref().is_none_or(|estimate| estimate.is_likely(method)),
+        };
+        let (mut cuts, mut read) = (self.cuts.get(&method).cloned().unwrap_or_default(), Vec::new());
+        let summary = loop {
+            let Some(graph) = self.solve(world, function, &cuts, &mut read) else { break Summary::over_budget() };
+            if let Some(summary) = Summary::of(world, &graph, room, &mut cuts) {
+                break summary;
             }
-        }
-    }
-
-    /// Iterates from empty summaries until each agrees with those of its callees. Such summaries are true of every
-    /// run, by induction on the depth of its calls. One that changes too often says nothing, which is true too.
-    fn summarize_component(&mut self, program: &Program, calls: &CallGraph, methods: &[MethodId]) {
-        self.summaries.extend(methods.iter().map(|&method| (method, Summary::default())));
-        let mut changes: FxHashMap<MethodId, usize> = methods.iter().map(|&method| (method, 0)).collect();
-        let mut stale: FxHashSet<MethodId> = methods.iter().copied().collect();
-        let limit = if LARGE_CYCLE.is_passed_by(methods.len()) { &CHANGE_LIMIT_IF_LARGE } else { &CHANGE_LIMIT };
-        while !stale.is_empty() {
-            for &method in methods {
-                if !stale.remove(&method) || self.summaries[&method].over_budget {
-                    continue;
-                }
-                let mut summary = self.summarize(&program.world, &program.functions[&method]);
-                summary.keep_allocations_of(&self.summaries[&method]);
-                if !summary.is_within(&self.summaries[&method]) {
-                    let count = changes.entry(method).or_default();
-                    *count += 1;
-                    let is_restless = limit.is_passed_by(count.div_ceil(self.budget));
-                    self.summaries.insert(method, if is_restless { Summary::over_budget() } else { summary });
-                    stale.extend(calls.callers(method).iter().filter(|caller| changes.contains_key(caller)));
-                }
-            }
-        }
+        };
+        Outcome { summary, cuts, read }
     }
 }

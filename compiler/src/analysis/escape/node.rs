@@ -44,6 +44,8 @@ pub enum Field {
     /// Labels an outside edge to the object itself, if it is an instance of the class. It lets a
     /// summary say that a receiver escapes only when a call selects a certain target.
     As(ClassId),
+    /// The same, if no likely code makes objects of its class.
+    AsUnlikely,
 }
 
 impl Field {
@@ -149,6 +151,8 @@ pub enum Reason {
     PassedToC,
     /// An indirect call, or one with too many targets.
     UnanalysableCall,
+    /// It meets code that is expected not to run, which is analysed only roughly.
+    Unlikely,
     /// The callee's summary says so; its own graph tells why.
     EscapesInCallee,
     /// The method, or the recursive cycle that it is in, is past a bound of the analysis.

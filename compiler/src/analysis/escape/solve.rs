@@ -6,8 +6,10 @@
 
 use cranelift_entity::EntityRef;
 
+use super::dispatch::Selections;
+use super::summary::Cuts;
 use super::{Analysis, Cause, Effect, Field, Graph, Node, NodeId, NodeSet, Reach, Reason};
-use crate::ir::{Callee, Function, Op, Value};
+use crate::ir::{Function, Value};
 use crate::probe::limit;
 use crate::world::{ClassId, MethodId, Storage, World};
 
@@ -52,11 +54,16 @@ pub(super) enum Constraint {
         source: Variable,
         effect: Effect,
     },
-    /// One case of a virtual call. Its summary is instantiated when the first receiver selects it.
+    /// A call that gives no reference. It can change the graph only through an argument that is not global, so it
+    /// waits for one.
+    Call {
+        call: Value,
+        is_applied: bool,
+    },
+    /// A virtual call, with its index in `Solver::selections`. Each target is instantiated when a receiver selects it.
     Dispatch {
         call: Value,
-        case: usize,
-        receiver: Option<Variable>,
+        index: usize,
     },
 }
 
@@ -71,15 +78,22 @@ pub(super) struct Solver<'a> {
     pub summary_limit: usize,
     /// Each with the size of its inputs when it was last applied.
     constraints: Vec<(Constraint, Cause, usize)>,
+    pub selections: Vec<Selections>,
     work: usize,
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(analysis: &'a Analysis, world: &'a World, function: &'a Function, summary_limit: usize) -> Self {
-        let graph = Graph::new(function.values.len(), analysis.cut_nodes(function.method));
-        let global = Variable(0);
+    pub fn new(
+        analysis: &'a Analysis,
+        world: &'a World,
+        function: &'a Function,
+        cuts: &Cuts,
+        summary_limit: usize,
+    ) -> Self {
+        let graph = Graph::new(function.values.len(), cuts.escaped.clone());
+        let (global, constraints, selections) = (Variable(0), Vec::new(), Vec::new());
         let mut solver =
-            Solver { analysis, world, function, graph, global, summary_limit, constraints: Vec::new(), work: 0 };
+            Solver { analysis, world, function, graph, global, summary_limit, constraints, selections, work: 0 };
         solver.global = solver.variable();
         solver.include(solver.global, NodeId::GLOBAL);
         solver
@@ -101,8 +115,8 @@ impl<'a> Solver<'a> {
         self.constraints.push((constraint, cause, 0));
     }
 
-    /// `None` past the limit on work.
-    pub fn solve(mut self) -> Option<Graph> {
+    /// False past the limit on work.
+    pub fn solve(&mut self) -> bool {
         let most_work = WORK_LIMIT.get_for(self.function.method) * self.analysis.budget;
         loop {
             let before = self.graph.changes;
@@ -113,16 +127,16 @@ impl<'a> Solver<'a> {
                 self.work += 1;
                 if self.work > most_work {
                     WORK_LIMIT.note_passed();
-                    return None;
+                    return false;
                 }
             }
             if self.graph.changes == before {
-                return Some(self.graph);
+                return true;
             }
         }
     }
 
-    fn nodes(&self, variable: Variable) -> NodeSet {
+    pub fn nodes(&self, variable: Variable) -> NodeSet {
         self.graph.variables[variable.0 as usize].clone()
     }
 
@@ -135,6 +149,11 @@ impl<'a> Solver<'a> {
             | Constraint::Return { source }
             | Constraint::Affect { source, .. } => nodes(source).len(),
             Constraint::Store { base, source, .. } => nodes(base).len() * nodes(source).len(),
+            Constraint::Call { call, is_applied } => {
+                let mut given =
+                    self.function[call].arguments.iter().flat_map(|&argument| nodes(argument.into()).iter());
+                usize::from(is_applied || given.any(|&node| self.graph.nodes[node].reach != Reach::Global))
+            }
             Constraint::Dispatch { call, .. } => nodes(self.function[call].arguments[0].into()).len(),
             Constraint::Load { base, .. } => {
                 let bases = nodes(base).iter().map(|&node| &self.graph.nodes[node]);
@@ -193,9 +212,14 @@ impl<'a> Solver<'a> {
                     }
                 }
             }
-            Constraint::Dispatch { call, case, receiver } => {
-                let receiver = self.dispatch(call, case, receiver);
-                self.constraints[index].0 = Constraint::Dispatch { call, case, receiver };
+            Constraint::Call { call, .. } => {
+                self.constraints[index].0 = Constraint::Call { call, is_applied: true };
+                self.constrain_call(call);
+            }
+            Constraint::Dispatch { call, index } => {
+                let mut selections = std::mem::take(&mut self.selections[index]);
+                self.dispatch(call, &mut selections);
+                self.selections[index] = selections;
             }
         }
     }
@@ -211,7 +235,7 @@ impl<'a> Solver<'a> {
             return self.include(target, NodeId::GLOBAL);
         }
         let escaped = data.reach == Reach::Outside;
-        if let Field::As(_) = field {
+        if let Field::As(_) | Field::AsUnlikely = field {
             if let Node::Inside(_) = data.node {
                 return self.include(target, base);
             }
@@ -230,25 +254,6 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// A case that no node can select never runs. A placeholder has no known class, and selects every case.
-    fn dispatch(&mut self, call: Value, case: usize, mut receiver: Option<Variable>) -> Option<Variable> {
-        let instruction = &self.function[call];
-        let Op::Call(Callee::Virtual(dispatch)) = &instruction.op else { unreachable!("not a virtual call") };
-        let (target, classes) = &dispatch.cases[case];
-        for &node in self.nodes(instruction.arguments[0].into()).iter() {
-            let class = self.graph.nodes[node].allocation.class.filter(|&class| !self.world[class].is_array());
-            if class.is_none_or(|class| classes.contains(&class)) {
-                let variable = *receiver.get_or_insert_with(|| {
-                    let variable = self.variable();
-                    self.instantiate(call, *target, Some(variable));
-                    variable
-                });
-                self.include(variable, node);
-            }
-        }
-        receiver
-    }
-
     /// The receivers of a direct call that are of the target's class. A class test may have come before it.
     pub fn receivers(&mut self, call: Value, target: MethodId) -> Option<Variable> {
         let method = Some(&self.world[target]).filter(|it| !it.is_static() && !self.world[it.class].is_interface())?;
@@ -265,7 +270,7 @@ impl<'a> Solver<'a> {
     /// Type filtering: an object has only the fields of its class.
     fn may_have(&self, node: NodeId, field: Field) -> bool {
         let Some(class) = self.graph.nodes[node].allocation.class else { return node != NodeId::EMPTY };
-        class_has(self.world, class, field)
+        class_has(self.world, class, field) && (field != Field::AsUnlikely || !self.analysis.may_make_any(&[class]))
     }
 }
 
@@ -275,6 +280,6 @@ pub(super) fn class_has(world: &World, class: ClassId, field: Field) -> bool {
         Field::As(wanted) => world.is_subtype(class, wanted),
         Field::Elements | Field::Any if world[class].is_array() => world[class].element() == Some(Storage::Reference),
         Field::Elements => false,
-        Field::Any => true,
+        Field::Any | Field::AsUnlikely => true,
     }
 }

@@ -1,15 +1,15 @@
-//! A method's summary: the part of its graph that callers can observe, and its instantiation at a call.
+//! A method's summary: the part of its graph that callers can observe.
 //!
 //! Three simplifications keep it small. Captured nodes are removed; globally escaped nodes are unified with
 //! the global node; and load nodes, unified as they are made, are removed unless something is done to them.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use cranelift_entity::EntitySet;
+use cranelift_entity::{EntityRef, EntitySet};
 
-use super::solve::{Constraint, Solver, Variable, class_has};
-use super::{Allocation, Cause, Effect, Field, Graph, Node, NodeId, Reach, Reason, Root, Site};
-use crate::ir::{Callee, Op, Value};
+use super::solve::class_has;
+use super::{Allocation, Effect, Field, Graph, Node, NodeId, Reach, Reason, Root, Site};
+use crate::ir::Function;
 use crate::probe::{fired, limit};
 use crate::world::{ClassId, FieldId, Kind, MethodId, World};
 
@@ -39,15 +39,44 @@ pub struct Summary {
 }
 
 /// How a method's summary has been cut down. Cuts are never undone, so that a recursive cycle settles.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Cuts {
     collapsed: Vec<Root>,
-    pub escaped: BTreeSet<Node>,
+    pub escaped: BTreeMap<Node, Reason>,
+}
+
+impl Cuts {
+    pub fn are_for_size(&self) -> bool {
+        self.escaped.values().any(|&reason| reason == Reason::OverBudget)
+    }
+}
+
+/// What a method's summary may hold.
+#[derive(Clone, Copy)]
+pub(super) struct Room {
+    pub method: MethodId,
+    /// Multiplies the limits.
+    pub budget: usize,
+    pub write_sets: bool,
+    /// What unlikely code makes for its callers is not worth following.
+    pub has_sites: bool,
 }
 
 impl Summary {
     pub(super) fn over_budget() -> Summary {
         Summary { over_budget: true, ..Summary::default() }
+    }
+
+    /// Whether it says the worst that can be said of the function, so that analysing that again would add nothing.
+    pub(super) fn is_saturated(&self, world: &World, function: &Function) -> bool {
+        let mut parameters =
+            function.parameters().iter().zip(0..).filter(|(it, _)| function[**it].kind == Some(Kind::Reference));
+        let escapes =
+            |index: u16| self.index_of(Node::Parameter(index)).is_some_and(|at| self.nodes[at as usize].escapes);
+        let gives_reference = world.methods.get(function.method).is_none_or(|it| it.result == Some(Kind::Reference));
+        parameters.all(|(_, index)| escapes(index))
+            && self.sites().next().is_none()
+            && (!gives_reference || self.returned.first() == Some(&0))
     }
 
     /// The sites whose objects can outlive the call without escaping globally.
@@ -58,11 +87,16 @@ impl Summary {
     /// Whether the method only reads the argument: it is not kept, returned, written, locked or hashed.
     /// One that is never stored stays a parameter node in every callee, and those keep all their effects.
     pub fn only_reads(&self, world: &World, parameter: usize, class: ClassId) -> bool {
+        self.only_reads_of(world, parameter, class, false)
+    }
+
+    pub(super) fn only_reads_of(&self, world: &World, parameter: usize, class: ClassId, is_likely: bool) -> bool {
         let Some(index) = self.index_of(Node::Parameter(parameter as u16)) else { return !self.over_budget };
         let node = &self.nodes[index as usize];
         let applies = |field: Field| class_has(world, class, field);
         let is_foreign = |effect: &Effect| matches!(*effect, Effect::Write(field @ Field::Named(_)) if !applies(field));
-        let aliases = |field: Field| matches!(field, Field::As(_)) && applies(field);
+        let aliases =
+            |field: Field| matches!(field, Field::As(_)) && applies(field) || field == Field::AsUnlikely && !is_likely;
         !node.escapes
             && node.effects.iter().all(is_foreign)
             && !self.returned.contains(&index)
@@ -71,6 +105,10 @@ impl Summary {
                 .iter()
                 .all(|&(source, field, target)| target != index && (source != index || !applies(field)))
             && self.outside_edges.iter().all(|&(source, field, _)| source != index || !aliases(field))
+    }
+
+    pub(super) fn has(&self, node: Node) -> bool {
+        self.index_of(node).is_some()
     }
 
     fn index_of(&self, node: Node) -> Option<u16> {
@@ -108,16 +146,15 @@ impl Summary {
     /// A graph that is too large is cut down: first similar load nodes of a root are unified, which suits
     /// trees, and then its bulkiest parts escape. Both only add to what callers must assume. `None` if it has cut
     /// more nodes, so that the graph is stale.
-    pub(super) fn of(
-        world: &World,
-        method: MethodId,
-        graph: &Graph,
-        write_sets: bool,
-        budget: usize,
-        cuts: &mut Cuts,
-    ) -> Option<Summary> {
+    pub(super) fn of(world: &World, graph: &Graph, room: Room, cuts: &mut Cuts) -> Option<Summary> {
+        let Room { method, budget, write_sets, has_sites } = room;
         loop {
-            let summary = Extraction { world, graph, write_sets, collapsed: &cuts.collapsed }.summary();
+            let summary = Extraction { world, graph, write_sets, cuts }.summary();
+            if !has_sites && summary.sites().next().is_some() {
+                fired!("unlikely sites cut");
+                cuts.escaped.extend(summary.sites().map(|site| (Node::Inside(site), Reason::Unlikely)));
+                return None;
+            }
             let (nodes, edges) = (summary.nodes.len(), summary.inside_edges.len() + summary.outside_edges.len());
             let fits = NODE_LIMIT.allows_for(method, nodes.div_ceil(budget))
                 && EDGE_LIMIT.allows_for(method, edges.div_ceil(budget));
@@ -134,7 +171,7 @@ impl Summary {
                 _ if fits => return Some(summary),
                 _ => {
                     let known = cuts.escaped.len();
-                    cuts.escaped.extend(summary.bulkiest_part());
+                    cuts.escaped.extend(summary.bulkiest_part().into_iter().map(|node| (node, Reason::OverBudget)));
                     return (cuts.escaped.len() == known).then(Summary::over_budget);
                 }
             }
@@ -176,7 +213,7 @@ struct Extraction<'a> {
     world: &'a World,
     graph: &'a Graph,
     write_sets: bool,
-    collapsed: &'a [Root],
+    cuts: &'a Cuts,
 }
 
 impl Extraction<'_> {
@@ -185,7 +222,7 @@ impl Extraction<'_> {
     fn name(&self, node: NodeId) -> Node {
         let world = self.world;
         match self.graph.nodes[node].node {
-            Node::Load(root, Field::Named(field)) if self.collapsed.contains(&root) && !self.is_global(node) => {
+            Node::Load(root, Field::Named(field)) if self.cuts.collapsed.contains(&root) && !self.is_global(node) => {
                 let descriptor = Some(&world[field].descriptor).filter(|&it| &**it != "Ljava/lang/Object;");
                 let is_alike = |&other: &FieldId| Some(&world[other].descriptor) == descriptor;
                 Node::Load(
@@ -262,11 +299,13 @@ impl Extraction<'_> {
 
     fn summary(&self) -> Summary {
         let (nodes, kept) = (&self.graph.nodes, self.kept());
+        let mut names = vec![Node::Global; nodes.len()];
         let mut merged: BTreeMap<Node, SummaryNode> = BTreeMap::new();
         for id in [NodeId::GLOBAL, NodeId::EMPTY].into_iter().chain(kept.iter()) {
             let data = &nodes[id];
             let escapes = id > NodeId::EMPTY && self.is_global(id);
             let (node, mut allocation) = (self.name(id), data.allocation);
+            names[id.index()] = node;
             allocation.many |= data.at.is_some_and(|at| self.graph.looping.contains(at));
             let entry = merged.entry(node).or_insert(SummaryNode { node, allocation, escapes, effects: Vec::new() });
             entry.allocation.join(allocation);
@@ -275,7 +314,8 @@ impl Extraction<'_> {
             sort_unique(&mut entry.effects);
         }
         let mut summary = Summary { nodes: merged.into_values().collect(), ..Summary::default() };
-        let index = |id: NodeId| summary.nodes.partition_point(|it| it.node < self.name(id)) as u16;
+        let indices: Vec<u16> = names.iter().map(|&name| summary.index_of(name).unwrap_or_default()).collect();
+        let index = |id: NodeId| indices[id.index()];
         let held = |id: NodeId| if self.is_global(id) && id != NodeId::EMPTY { 0 } else { index(id) };
         for id in kept.iter().filter(|&id| !self.is_global(id)) {
             let (data, source) = (&nodes[id], index(id));
@@ -294,91 +334,4 @@ impl Extraction<'_> {
 fn sort_unique<T: Ord>(items: &mut Vec<T>) {
     items.sort_unstable();
     items.dedup();
-}
-
-impl Solver<'_> {
-    /// Adds a target's summary at a call. Each of its nodes gets a variable, which is the thesis's node map.
-    /// `receiver` holds those of the receivers that can select this target.
-    pub fn instantiate(&mut self, call: Value, target: MethodId, receiver: Option<Variable>) {
-        let cause = |index: u16| Cause { at: Some(call), callee: Some((target, index)) };
-        let argument = |index: usize| match receiver {
-            Some(receiver) if index == 0 => receiver,
-            _ => self.function[call].arguments[index].into(),
-        };
-        let arguments: Vec<Variable> = (0..self.function[call].arguments.len()).map(argument).collect();
-        let summary = self.analysis.summary(target);
-        let Some(summary) = summary.filter(|it| !it.over_budget && it.nodes.len() <= self.summary_limit) else {
-            if summary.is_some_and(|summary| !summary.over_budget) {
-                super::SMALL_SUMMARY.note_passed();
-            }
-            self.graph.skipped.push((call, target));
-            let parameters = self.world[target].parameters.iter().zip(arguments).enumerate();
-            for (index, (_, source)) in parameters.filter(|(_, (kind, _))| **kind == Kind::Reference) {
-                let selects = receiver.filter(|_| index == 0).map(|_| target);
-                self.escape_in_callee(source, selects, Reason::OverBudget, cause(0));
-            }
-            self.require(Constraint::Affect { source: self.global, effect: Effect::Expose }, cause(0));
-            if self.is_reference(call) {
-                self.include(call.into(), NodeId::GLOBAL);
-            }
-            return;
-        };
-        let mut variables = Vec::with_capacity(summary.nodes.len());
-        for it in &summary.nodes {
-            variables.push(match it.node {
-                Node::Global => self.global,
-                Node::Empty => {
-                    let variable = self.variable();
-                    self.include(variable, NodeId::EMPTY);
-                    variable
-                }
-                Node::Parameter(index) => arguments[index as usize],
-                Node::Load(..) => self.variable(),
-                Node::Inside(site) => {
-                    let variable = self.variable();
-                    let depth = it.allocation.depth.saturating_add(1);
-                    let many = it.allocation.many || site.method == self.function.method;
-                    let node = self.graph.add_inside_node(call, site, Allocation { depth, many, ..it.allocation });
-                    self.include(variable, node);
-                    variable
-                }
-            });
-        }
-        let map = |index: u16| variables[index as usize];
-        for &(base, field, loaded) in &summary.outside_edges {
-            self.require(Constraint::Load { target: map(loaded), base: map(base), field }, cause(loaded));
-        }
-        for &(base, field, stored) in &summary.inside_edges {
-            self.require(Constraint::Store { base: map(base), field, source: map(stored) }, cause(stored));
-        }
-        for &returned in &summary.returned {
-            self.require(Constraint::Copy { target: call.into(), source: map(returned), class: None }, cause(returned));
-        }
-        for (it, index) in summary.nodes.iter().zip(0..) {
-            let selects = receiver.filter(|_| it.node == Node::Parameter(0)).map(|_| target);
-            if it.escapes {
-                self.escape_in_callee(map(index), selects, Reason::EscapesInCallee, cause(index));
-            }
-            for &effect in &it.effects {
-                let is_virtual = matches!(self.function[call].op, Op::Call(Callee::Virtual(_)));
-                let selects = selects.filter(|_| is_virtual && !matches!(effect, Effect::Write(_) | Effect::Hold));
-                let source = self.narrow(map(index), selects, cause(index));
-                self.require(Constraint::Affect { source, effect }, cause(index));
-            }
-        }
-    }
-
-    fn escape_in_callee(&mut self, source: Variable, selects: Option<MethodId>, reason: Reason, cause: Cause) {
-        let source = self.narrow(source, selects, cause);
-        self.require(Constraint::Escape { source, reason }, cause);
-    }
-
-    /// What a target does to the receiver that `selects` it, it does only to instances of its own class.
-    fn narrow(&mut self, base: Variable, selects: Option<MethodId>, cause: Cause) -> Variable {
-        let class = selects.map(|target| self.world[target].class).filter(|&it| it != self.world.known.object);
-        let Some(class) = class else { return base };
-        let target = self.variable();
-        self.require(Constraint::Load { target, base, field: Field::As(class) }, cause);
-        target
-    }
 }

@@ -6,11 +6,7 @@ use cranelift_entity::SecondaryMap;
 use super::solve::{Constraint, Solver, Variable};
 use super::{Allocation, Cause, Effect, Field, Node, NodeId, Reason, Site};
 use crate::ir::{Access, Block, Callee, Op, Terminator, Value};
-use crate::probe::limit;
 use crate::world::{ClassId, Constant, FieldId, Kind, MethodId, Storage};
-
-// A virtual call with more targets is unanalysable.
-limit!(TARGET_LIMIT: usize = 160, down to 1);
 
 impl Solver<'_> {
     pub fn constrain_function(&mut self) {
@@ -110,24 +106,10 @@ impl Solver<'_> {
             Op::AddressOf => self.escape(arguments, Reason::AddressTaken, cause),
             Op::Throw => self.escape(arguments, Reason::Thrown, cause),
             Op::MonitorEnter | Op::MonitorExit => self.affect(arguments[0].into(), Effect::Lock, cause),
-            Op::Call(Callee::Direct(target)) => {
-                let receivers = self.receivers(value, target);
-                self.instantiate(value, target, receivers)
-            }
-            Op::Call(Callee::Virtual(ref dispatch))
-                if !dispatch.cases.is_empty() && TARGET_LIMIT.allows(dispatch.cases.len()) =>
-            {
-                for case in 0..dispatch.cases.len() {
-                    self.require(Constraint::Dispatch { call: value, case, receiver: None }, cause);
-                }
-            }
             Op::Call(Callee::Foreign(method)) => self.call_foreign(value, method, cause),
-            Op::Call(ref callee) => {
-                if let Callee::Virtual(dispatch) = callee {
-                    self.graph.skipped.extend(dispatch.targets().map(|target| (value, target)));
-                }
-                self.skip_call(value, Reason::UnanalysableCall, cause)
-            }
+            // Write sets include what is done to global objects.
+            Op::Call(_) if self.is_reference(value) || self.analysis.write_sets => self.constrain_call(value),
+            Op::Call(_) => self.require(Constraint::Call { call: value, is_applied: false }, cause),
             // Statics, caught exceptions, constants, and instances of a class that may be a reference's.
             Op::Constant(_) | Op::LoadStatic(_) | Op::Caught | Op::ClassOf | Op::NewOfClass | Op::ObjectAt => {
                 if self.is_reference(value) {
@@ -144,6 +126,21 @@ impl Solver<'_> {
             | Op::ThreadState
             | Op::Fence(_)
             | Op::KeepAlive => {}
+        }
+    }
+
+    pub fn constrain_call(&mut self, call: Value) {
+        let cause = Cause { at: Some(call), callee: None };
+        match self.function[call].op {
+            Op::Call(Callee::Direct(target)) => {
+                let receivers = self.receivers(call, target);
+                self.instantiate(call, target, receivers)
+            }
+            Op::Call(Callee::Virtual(ref dispatch)) if !dispatch.cases.is_empty() => {
+                self.require(Constraint::Dispatch { call, index: self.selections.len() }, cause);
+                self.selections.push(Default::default());
+            }
+            _ => self.skip_call(call, Reason::UnanalysableCall, cause),
         }
     }
 

@@ -27,11 +27,25 @@ impl Analysis {
         while let Some((callee, index)) = next.take().filter(|it| steps.len() < STEP_LIMIT && !visited.contains(it)) {
             visited.push((callee, index));
             let wanted = self.summary(callee).map(|summary| summary.nodes[index as usize].node);
-            let Some(graph) = self.graph(&program.world, &program.functions[&callee]) else { break };
+            let Some(graph) = self.graph(&program.world, self.function(program, callee)) else { break };
             let node = graph.nodes.iter().find(|(_, data)| Some(data.node) == wanted);
             next = node.and_then(|(node, _)| extend(&mut steps, callee, &graph, node));
         }
-        steps
+        self.without_joins(steps)
+    }
+
+    /// A call through a join takes over the target, or the reason, of the join's own step.
+    fn without_joins(&self, steps: Vec<Step>) -> Vec<Step> {
+        let is_join = |method: MethodId| self.joins.get(method).is_some();
+        let mut shown: Vec<Step> = Vec::new();
+        for step in steps {
+            match shown.last_mut().filter(|_| is_join(step.method)) {
+                Some(call) => (call.callee, call.reason) = (step.callee, step.reason),
+                None => shown.push(step),
+            }
+        }
+        shown.iter_mut().for_each(|step| step.callee = step.callee.filter(|&callee| !is_join(callee)));
+        shown
     }
 }
 

@@ -57,6 +57,7 @@ impl Flow {
         }
         self.state(method).parameters = parameters;
         if is_new {
+            self.report_progress();
             self.trace_reached(method, caller);
             self.method_reached(method)?;
             self.library_method_reached(method)?;

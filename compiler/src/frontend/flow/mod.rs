@@ -14,6 +14,7 @@ mod rewrite;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::rc::Rc;
+use std::sync::mpsc::Sender;
 
 use anyhow::Result;
 use cranelift_entity::EntitySet;
@@ -85,6 +86,8 @@ pub struct Flow {
     depth: u32,
     /// How many interfaces were doubted when all methods were last queued.
     doubts_seen: usize,
+    /// Hears the number of methods reached.
+    progress: Sender<usize>,
     is_traced: bool,
 }
 
@@ -115,7 +118,7 @@ const PARALLEL_HELPERS: [(Helper, &str, &str); 9] = [
     (Helper::AwaitTurn, "awaitTurn", "()V"),
 ];
 
-pub fn analyze(frontend: Frontend) -> Result<Program> {
+pub fn analyze(frontend: Frontend, progress: Sender<usize>) -> Result<Program> {
     let mut flow = Flow {
         frontend,
         reflection: Reflection::default(),
@@ -139,6 +142,7 @@ pub fn analyze(frontend: Frontend) -> Result<Program> {
         queued: Default::default(),
         depth: 0,
         doubts_seen: 0,
+        progress,
         is_traced: super::tracing("reach"),
     };
     flow.start()?;
@@ -233,6 +237,14 @@ impl Flow {
         }
         self.enqueue([task]);
         Ok(())
+    }
+
+    fn report_progress(&self) {
+        const METHODS_IN_A_STEP: usize = 128;
+        if self.methods.len().is_multiple_of(METHODS_IN_A_STEP) {
+            // Nobody need listen.
+            _ = self.progress.send(self.methods.len());
+        }
     }
 
     /// The order of discovery shows which call let a large part of the library in.

@@ -14,12 +14,13 @@ use crate::analysis::call_graph::{CallGraph, Heat};
 use crate::analysis::escape::{Analysis, Graph, Reach};
 use crate::ir::{Callee, Frequencies, Function, Op, Program, Value};
 use crate::opt::calls;
+use crate::opt::heat::current_estimate;
 use crate::opt::{Context, Options, Writes, simplify};
 use crate::probe::{Limit, fired, limit};
 use crate::world::{Inlining, MethodId};
 
 // Each round inlines one more level of calls, or replaces objects by their fields.
-limit!(ROUNDS: usize = 14, down to 4);
+limit!(ROUNDS: usize = 14, down to 1);
 // The largest callee, in instructions, that is inlined because it makes a captured object.
 limit!(MAKER_SIZE: usize = 250, down to 4);
 // The same for one that is given such an object in code that repeats.
@@ -27,19 +28,24 @@ limit!(USER_SIZE: usize = 120, down to 4);
 // How much a function may grow if it runs once, and if it or the call repeats.
 limit!(GROWTH_ONCE: usize = 500, down to 10);
 limit!(GROWTH_REPEATED: usize = 1500, down to 10);
+// The largest callee, and the growth, in a library's code that is not hot.
+limit!(LUKEWARM_SIZE: usize = 60, down to 4);
+limit!(GROWTH_LUKEWARM: usize = 200, down to 10);
+limit!(HOT: f32 = 2.0, up to 64.0);
 // A call that seems to run less often than this in one run of its function is not inlined.
 limit!(RARE: f32 = 0.02, up to 0.6);
 
 pub fn run(program: &mut Program, _: &Options) {
     let calls = CallGraph::new(program);
-    let (analysis, heats, writes) = (Analysis::new(program, &calls, false), calls.heat(program), Writes::of(program));
+    let (analysis, estimate, writes) =
+        (Analysis::new(program, &calls, false), current_estimate(program), Writes::of(program));
     let context = Context::new(&program.world, &program.facts, &writes);
     let improve = |(&method, function): (&MethodId, &Function)| {
-        let capturer =
-            Capturer { program, context, analysis: &analysis, calls: &calls, heat: heats.get(&method).copied() };
+        let capturer = Capturer { program, context, analysis: &analysis, calls: &calls, heat: estimate.heat(method) };
         Some((method, capturer.improve(function)?))
     };
-    let improved: Vec<_> = program.functions.par_iter().filter_map(improve).collect();
+    let improved: Vec<_> =
+        program.functions.par_iter().filter(|(method, _)| estimate.is_likely(**method)).filter_map(improve).collect();
     program.functions.extend(improved);
 }
 
@@ -94,7 +100,7 @@ impl Capturer<'_> {
     }
 
     fn inline(&self, function: &mut Function, graph: &Graph, growth: &mut usize) -> bool {
-        let survey = Survey::new(self.program, function, graph, self.heat);
+        let survey = Survey::new(self.program, self.analysis, function, graph, self.heat);
         let repeats = |heat: Heat, depth: u32| heat.repeats || depth > 0;
         // Each call with the largest callee worth inlining there, and whether it repeats.
         let mut wanted: BTreeMap<Value, (&Limit<usize>, bool)> = BTreeMap::new();
@@ -128,10 +134,13 @@ impl Capturer<'_> {
         }
         chosen.sort_by(|a, b| b.0.total_cmp(&a.0));
         let before = *growth;
-        for (_, call, target, (limit, repeats)) in chosen {
+        for (frequency, call, target, (limit, repeats)) in chosen {
             let Some(callee) = self.program.functions.get(&target) else { continue };
             let size = callee.instructions().filter(|&it| callee.constant(it).is_none()).count();
             let room = if repeats { &GROWTH_REPEATED } else { &GROWTH_ONCE };
+            let is_hot = function.is_own_code(self.context.world, function[call].location)
+                || self.heat.is_some_and(|heat| HOT.is_reached_by(heat.runs * frequency));
+            let (limit, room) = if is_hot { (limit, room) } else { (&LUKEWARM_SIZE, &GROWTH_LUKEWARM) };
             if limit.allows(size) && room.allows(*growth + size) && self.may_inline(function, call, target) {
                 let Some(block) = calls::block_of(function, call) else { continue };
                 fired!("inlined");

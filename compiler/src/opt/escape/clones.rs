@@ -14,7 +14,7 @@ use crate::world::{ClassId, Constant, Kind, Storage, World};
 limit!(FIELD_LIMIT: usize = 12, down to 0);
 
 pub fn run(program: &mut Program, _: &Options) {
-    let writes = Writes::of(program);
+    let writes = Writes::unknown(program);
     let context = Context::new(&program.world, &program.facts, &writes);
     program.functions.par_iter_mut().for_each(|(_, function)| {
         for block in function.reverse_postorder() {

@@ -54,7 +54,8 @@ impl Chooser<'_> {
     fn serve(&mut self, request: &Request) {
         for (candidate, place) in self.candidates.iter().zip(&mut self.places) {
             let wanted = request.iter().find(|&&(site, _)| site == candidate.site);
-            if let Some(&(_, region)) = wanted.filter(|_| !candidate.is_captured() && !candidate.is_cold) {
+            let suits = candidate.is_complete && !candidate.is_watched && !candidate.is_cold;
+            if let Some(&(_, region)) = wanted.filter(|_| suits && !candidate.is_captured()) {
                 fired!("region of a caller");
                 *place = Place::Region(region);
             }

@@ -14,16 +14,16 @@ use super::homes::{self, Homes, Request};
 use super::locks::captured::{locked_by_callees, uncontended};
 use super::survey::Survey;
 use super::{dump, locks, scopes};
-use crate::analysis::call_graph::{CallGraph, targets};
-use crate::analysis::collector_watchers::recovers_from_exhaustion;
+use crate::analysis::call_graph::CallGraph;
 use crate::analysis::escape::Analysis;
 use crate::ir::{Function, Op, Place, Program, Terminator, Value};
 use crate::opt::Options;
 use crate::opt::calls;
+use crate::opt::heat::current_estimate;
 use crate::probe::{fired, limit};
 use crate::world::MethodId;
 
-// Variants may add this many instructions, and a quarter of the program's.
+// Variants may add this many instructions, and a third of the program's.
 limit!(GROWTH: usize = 30_000, down to 100);
 
 struct Variant {
@@ -38,31 +38,40 @@ struct Variant {
 
 pub fn run(program: &mut Program, options: &Options) {
     let calls = CallGraph::new(program);
-    let (analysis, heats) = (Analysis::new(program, &calls, false), calls.heat(program));
+    let (analysis, estimate) = (Analysis::new(program, &calls, false), current_estimate(program));
     if options.dump.iter().any(|pass| pass == "place") {
         dump::print(program, &analysis, options.dump_filter.as_deref().unwrap_or_default());
     }
     let survey = |(&method, function): (&MethodId, &Function)| {
         let graph = analysis.graph(&program.world, function)?;
-        let survey = Survey::new(program, function, &graph, heats.get(&method).copied());
+        let survey = Survey::new(program, &analysis, function, &graph, estimate.heat(method));
         Some((method, survey, uncontended(function, &graph), locked_by_callees(function, &graph)))
     };
     let mut surveys = BTreeMap::new();
-    for (method, survey, needless, private) in program.functions.par_iter().filter_map(survey).collect::<Vec<_>>() {
+    let likely = program.functions.par_iter().filter(|(method, _)| estimate.is_likely(**method));
+    for (method, survey, needless, private) in likely.filter_map(survey).collect::<Vec<_>>() {
         locks::remove(program, options, method, &needless);
         locks::mark(program, method, &private);
-        // A dead object in a frame would keep alive what the handler of an `OutOfMemoryError` means to drop.
-        if !survey.candidates.is_empty() && !recovers_from_exhaustion(&program.world, &program.functions[&method]) {
+        if !survey.candidates.is_empty() {
             surveys.insert(method, survey);
         }
     }
     let size: usize = program.functions.values().map(|function| function.values.len()).sum();
     let (variants, indices, budget) =
-        (Vec::new(), FxHashMap::default(), GROWTH.scale(GROWTH.usual() + size / 4) * program.budget);
-    let mut planner =
-        Planner { program, calls: &calls, analysis: &analysis, surveys: &surveys, variants, indices, budget };
+        (Vec::new(), FxHashMap::default(), GROWTH.scale(GROWTH.usual() + size / 3) * program.budget);
+    let mut planner = Planner {
+        program,
+        calls: &calls,
+        analysis: &analysis,
+        surveys: &surveys,
+        variants,
+        indices,
+        budget,
+        ran_out: false,
+    };
     planner.plan();
-    let variants = planner.variants;
+    let Planner { variants, ran_out, .. } = planner;
+    program.facts.copies_ran_out = ran_out;
     build(program, &surveys, &variants);
     locks::skip_marked(program, options);
 }
@@ -75,6 +84,7 @@ struct Planner<'a> {
     variants: Vec<Variant>,
     indices: FxHashMap<(MethodId, Request), usize>,
     budget: usize,
+    ran_out: bool,
 }
 
 impl Planner<'_> {
@@ -111,6 +121,7 @@ impl Planner<'_> {
         }
         let (survey, function, request) = (self.surveys.get(&method)?, &self.program.functions[&method], key.1.clone());
         if !request.is_empty() && !GROWTH.spend(&mut self.budget, function.values.len()) {
+            self.ran_out = true;
             return None;
         }
         let homes = homes::choose(survey, &request, self.calls.is_recursive(method));
@@ -134,7 +145,7 @@ impl Planner<'_> {
             }
         }
         for (call, request) in requests {
-            for target in targets(&self.program.functions[&method][call].op) {
+            for target in self.analysis.likely_targets(&self.program.functions[&method][call].op) {
                 if self.surveys[&method].skipped.contains(&(call, target)) {
                     fired!("skipped target left alone");
                     continue;

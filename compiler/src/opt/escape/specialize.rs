@@ -12,9 +12,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::analysis::call_graph::{CallGraph, Heat};
-use crate::ir::{Callee, Cfg, Frequencies, Function, Loops, Op, Program, ReferenceFact, Value};
+use crate::ir::{Callee, Cfg, Frequencies, Function, Heat, Loops, Op, Program, ReferenceFact, Value};
 use crate::opt::calls::copy_method;
+use crate::opt::heat::current_estimate;
 use crate::opt::{Context, Options, Writes, simplify};
 use crate::probe::{fired, limit};
 use crate::world::{ClassId, MethodId};
@@ -29,12 +29,13 @@ limit!(LARGEST_METHOD: usize = 800, down to 10);
 type Signature = (MethodId, Vec<(usize, ClassId)>);
 
 pub fn run(program: &mut Program, _: &Options) {
-    let mut heats = CallGraph::new(program).heat(program);
+    let mut heats = current_estimate(program).heats.clone();
     let (dispatching, writes) = (dispatching_parameters(program), Writes::of(program));
     let mut budget =
         GROWTH.scale(GROWTH.usual() + program.functions.values().map(|it| it.values.len()).sum::<usize>() / 10);
     let mut copies: FxHashMap<Signature, MethodId> = FxHashMap::default();
     let mut callers: Vec<MethodId> = program.functions.keys().copied().collect();
+    callers.retain(|&it| heats.contains_key(&it) || program.world.is_own(it));
     for _ in ROUNDS.rounds() {
         let context = Context::new(&program.world, &program.facts, &writes);
         let find =

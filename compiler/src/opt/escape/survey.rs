@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::depth;
 use crate::analysis::call_graph::Heat;
 use crate::analysis::collector_watchers::watches_collector;
-use crate::analysis::escape::{Field, Graph, NodeId, Reach, Site};
+use crate::analysis::escape::{Analysis, Field, Graph, NodeId, Reach, Site};
 use crate::analysis::liveness::live_references;
 use crate::ir::{Block, Cfg, Frequencies, Function, Loops, Op, Program, Value};
 use crate::world::{MethodId, World};
@@ -31,8 +31,12 @@ pub struct Candidate {
     pub heat: Option<Heat>,
     /// The scopes around `at`, innermost first, each with whether the objects are dead when it ends.
     pub scopes: SmallVec<[(Scope, bool); 4]>,
-    /// `--inline-depth` lets this function capture it, and the program will not notice what it holds when dead.
+    /// `--inline-depth` lets this function capture it, and neither of the next two forbids that.
     pub is_allowed: bool,
+    /// The program would notice what it holds when dead.
+    pub is_watched: bool,
+    /// No object that `at` makes at the site is missing from the graph.
+    pub is_complete: bool,
     /// It heads a chain that may grow without end, all of which it would keep from the collector.
     pub heads_chain: bool,
 }
@@ -56,7 +60,13 @@ pub struct Survey {
 }
 
 impl Survey {
-    pub fn new(program: &Program, function: &Function, graph: &Graph, heat: Option<Heat>) -> Survey {
+    pub fn new(
+        program: &Program,
+        analysis: &Analysis,
+        function: &Function,
+        graph: &Graph,
+        heat: Option<Heat>,
+    ) -> Survey {
         let cfg = Cfg::new(function);
         let loops = Loops::new(&cfg);
         let nodes = graph.nodes.iter().filter(|(_, data)| data.reach != Reach::Global);
@@ -66,7 +76,7 @@ impl Survey {
         }
         let (frequencies, defining) = (Frequencies::new(function, &cfg, &loops), function.defining_blocks(&cfg.order));
         let survivors = survivors(function, &cfg, &loops, graph);
-        let is_watched = watches_collector(&program.world, function);
+        let watches = watches_collector(&program.world, function);
         let mut candidates = Vec::new();
         for (node, data, site, at) in inside {
             let Some(block) = defining[at] else { continue };
@@ -75,6 +85,8 @@ impl Survey {
             let dies = |index: usize| is_captured && survivors[index].as_ref().is_some_and(|it| !it.contains(node));
             let is_direct = function[at].op.is_allocation();
             let maker = if is_direct { function } else { &program.functions[&site.method] };
+            let (is_watched, is_complete) =
+                (watches && !data.inside_edges.is_empty(), analysis.is_complete(graph, data));
             candidates.push(Candidate {
                 at,
                 block,
@@ -86,7 +98,9 @@ impl Survey {
                 is_cold: frequencies.is_cold(block),
                 heat: Heat::at(heat, &program.world, function, function[at].location),
                 scopes: around.map(|index| (Some(index), dies(index))).chain([(None, is_captured)]).collect(),
-                is_allowed: depth::allows(program, function, data) && (!is_watched || data.inside_edges.is_empty()),
+                is_allowed: depth::allows(program, function, data) && !is_watched && is_complete,
+                is_watched,
+                is_complete,
                 heads_chain: heads_chain(&program.world, graph, node),
             });
         }

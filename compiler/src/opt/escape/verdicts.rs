@@ -2,20 +2,25 @@
 //! build does, and changes nothing.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::homes;
 use super::survey::Survey;
-use crate::analysis::call_graph::{CallGraph, Heat};
+use crate::analysis::call_graph::CallGraph;
 use crate::analysis::escape::{Analysis, Effect, Graph, Node, NodeId, Reach, Reason, Site};
 use crate::analysis::trail::{Event, Obstacle, Trail};
-use crate::ir::{Function, Op, Place, Program, Value};
+use crate::ir::{Estimate, Frequencies, Function, Op, Place, Program, Value};
 use crate::opt::Options;
+use crate::opt::calls::block_of;
+use crate::opt::heat::current_estimate;
 use crate::world::{ClassId, MethodId};
 
 /// How many callers are searched for the one that decides an object's fate.
 const MOST_CALLERS: usize = 300;
+const UNLIKELY: u8 = 3;
 
 /// A bytecode instruction that allocates or locks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,7 +47,7 @@ pub enum Fate {
     Scalar,
 }
 
-/// Each fate that the copies of an instruction have, with the shortest trail to it.
+/// Each fate that the copies of an instruction have, with the shortest trail to it from the likeliest code.
 pub type Fates = BTreeMap<Fate, Trail>;
 
 fn origin(function: &Function, value: Value) -> Option<Origin> {
@@ -74,15 +79,17 @@ pub fn fates(
     let graph = |(&method, function): (&MethodId, &Function)| Some((method, analysis.graph(&program.world, function)?));
     let graphs = program.functions.par_iter().filter_map(graph).collect();
     let explainer =
-        Explainer { program, heats: calls.heat(program), calls: &calls, analysis: &analysis, graphs, options };
-    let found: Vec<_> = program.functions.par_iter().flat_map_iter(|(_, it)| explainer.function(it, wanted)).collect();
+        Explainer { program, estimate: current_estimate(program), calls: &calls, analysis: &analysis, graphs, options };
+    let explained = |(&method, function): (&MethodId, &Function)| {
+        let rank = explainer.rank(method);
+        explainer.function(function, wanted).into_iter().map(move |(origin, fate, trail)| (origin, fate, rank, trail))
+    };
+    let mut found: Vec<_> = program.functions.par_iter().flat_map_iter(explained).collect();
+    found.sort_by_key(|(_, _, rank, trail)| (*rank, trail.steps.len()));
 
     let mut all: BTreeMap<Origin, Fates> = BTreeMap::new();
-    for (origin, fate, trail) in found {
-        let best = all.entry(origin).or_default().entry(fate).or_insert_with(|| trail.clone());
-        if trail.steps.len() < best.steps.len() {
-            *best = trail;
-        }
+    for (origin, fate, _, trail) in found {
+        all.entry(origin).or_default().entry(fate).or_insert(trail);
     }
     for lock in locks.into_iter().filter(|lock| wanted(lock.method)) {
         let removed = Trail::single(lock.method, lock.offset, Event::LockRemoved { threads: program.starts_threads() });
@@ -96,11 +103,21 @@ struct Explainer<'a> {
     options: &'a Options,
     calls: &'a CallGraph,
     analysis: &'a Analysis,
-    heats: FxHashMap<MethodId, Heat>,
+    estimate: Arc<Estimate>,
     graphs: FxHashMap<MethodId, Graph>,
 }
 
 impl Explainer<'_> {
+    /// Lower for code that more probably made the objects that a run counts.
+    fn rank(&self, method: MethodId) -> u8 {
+        match self.estimate.heat(method) {
+            _ if self.program.world.is_own(method) => 0,
+            Some(_) => 1,
+            None if self.estimate.is_likely(method) => 2,
+            None => UNLIKELY,
+        }
+    }
+
     fn function(&self, function: &Function, wanted: &dyn Fn(MethodId) -> bool) -> Vec<(Origin, Fate, Trail)> {
         let sites = function.instructions().filter_map(|value| Some((value, origin(function, value)?)));
         let sites: Vec<(Value, Origin)> = sites.filter(|(_, origin)| wanted(origin.method)).collect();
@@ -150,9 +167,12 @@ impl Explainer<'_> {
     fn search_callers(&self, site: Site, fate: Fate, trail: &mut Trail) {
         let mut waiting = VecDeque::from([(site.method, trail.clone())]);
         let mut seen = FxHashSet::from_iter([site.method]);
-        let mut fallback = None;
+        let (mut fallback, mut is_over_budget, mut is_unlikely) = (None, false, false);
         while let Some((method, path)) = waiting.pop_front().filter(|_| seen.len() < MOST_CALLERS) {
             let function = &self.program.functions[&method];
+            is_over_budget |= self.analysis.summary(method).is_none_or(|summary| summary.over_budget);
+            is_over_budget |= self.graphs.get(&method).is_some_and(|graph| graph.is_cut_short);
+            is_unlikely |= !self.estimate.is_likely(method) && method == site.method;
             let nodes = self.graphs.get(&method).into_iter().flat_map(|graph| graph.nodes.iter());
             for (node, data) in nodes.filter(|(_, data)| data.node == Node::Inside(site)) {
                 let (mut path, at) = (path.clone(), data.at.unwrap_or(site.value));
@@ -180,7 +200,11 @@ impl Explainer<'_> {
                             fallback.get_or_insert(path.clone());
                         }
                         let mut callers = self.calls.callers(method).to_vec();
-                        callers.sort_by_key(|caller| !self.heats.contains_key(caller));
+                        callers.sort_by_key(|&caller| self.rank(caller));
+                        // Unlikely code lets all that it returns escape, which says nothing of a run.
+                        if callers.first().is_some_and(|&first| self.rank(first) < UNLIKELY) {
+                            callers.retain(|&caller| self.rank(caller) < UNLIKELY);
+                        }
                         waiting.extend(callers.into_iter().filter(|&it| seen.insert(it)).map(|it| (it, path.clone())));
                     }
                 }
@@ -189,7 +213,12 @@ impl Explainer<'_> {
         match fallback {
             Some(path) => *trail = path,
             None if fate == Fate::Region => trail.note(Event::InRegion),
-            None => trail.note(Event::Escapes(Reason::OverBudget)),
+            None if seen.len() >= MOST_CALLERS => trail.note(Event::NotTraced),
+            // Each caller left the summary out, or there is no graph to take it from.
+            None if is_unlikely => trail.note(Event::Escapes(Reason::Unlikely)),
+            None => {
+                trail.note(Event::Escapes(if is_over_budget { Reason::OverBudget } else { Reason::UnanalysableCall }))
+            }
         }
     }
 
@@ -205,21 +234,29 @@ impl Explainer<'_> {
     }
 
     fn obstacle(&self, function: &Function, at: Value, site: Site) -> Obstacle {
-        let heat = self.heats.get(&function.method).copied();
-        let survey = Survey::new(self.program, function, &self.graphs[&function.method], heat);
-        let has_place = matches!(self.program.functions[&site.method][site.value].op, Op::New(..) | Op::NewArray(..));
-        match survey.candidates.iter().find(|it| (it.at, it.site) == (at, site)) {
+        let maker = &self.program.functions[&site.method];
+        let is_made_rarely = block_of(maker, site.value).is_none_or(|block| Frequencies::of(maker).is_cold(block));
+        let heat = self.estimate.heat(function.method);
+        let survey = Survey::new(self.program, self.analysis, function, &self.graphs[&function.method], heat);
+        let Some(index) = survey.candidates.iter().position(|it| (it.at, it.site) == (at, site)) else {
+            return Obstacle::Cold;
+        };
+        let candidate = &survey.candidates[index];
+        let home = || homes::choose(&survey, &Vec::new(), self.calls.is_recursive(function.method)).places[index];
+        let dies_in_loop = candidate.scopes.iter().any(|&(scope, dies)| scope.is_some() && dies);
+        match candidate.heat {
             _ if !self.options.enabled || !self.options.escape => Obstacle::SwitchedOff,
-            _ if !has_place => Obstacle::ClassUnknown,
-            Some(it) if !it.is_allowed && self.program.facts.capture_limit.is_some() => Obstacle::InlineDepth,
-            Some(it) if !it.is_allowed => Obstacle::Watched,
-            Some(it) if it.is_cold || it.heat.is_none() => Obstacle::Cold,
-            Some(it)
-                if it.heat.is_some_and(|heat| !heat.repeats) && !it.scopes.iter().any(|it| it.0.is_some() && it.1) =>
-            {
-                Obstacle::LivesLong
-            }
-            _ => Obstacle::Budget,
+            _ if !matches!(maker[site.value].op, Op::New(..) | Op::NewArray(..)) => Obstacle::ClassUnknown,
+            _ if candidate.is_watched => Obstacle::Watched,
+            _ if !candidate.is_complete => Obstacle::NotRedirected,
+            _ if !candidate.is_allowed => Obstacle::InlineDepth,
+            _ if !self.estimate.is_likely(function.method) => Obstacle::Unlikely,
+            None => Obstacle::Cold,
+            _ if candidate.is_cold || is_made_rarely => Obstacle::Cold,
+            Some(heat) if !heat.repeats && !dies_in_loop => Obstacle::LivesLong,
+            _ if candidate.is_direct || home() == Place::Heap => Obstacle::NoRoom,
+            _ if self.program.facts.copies_ran_out => Obstacle::Budget,
+            _ => Obstacle::NotRedirected,
         }
     }
 }

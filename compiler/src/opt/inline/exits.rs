@@ -8,7 +8,6 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::policy::{HOT, size_of_blocks};
-use crate::analysis::call_graph::CallGraph;
 use crate::ir::{Block, Callee, Frequencies, Function, Location, Op, Program, Terminator, Value};
 use crate::opt::heat::Heats;
 use crate::opt::{Context, Options, Writes, simplify, tidy};
@@ -19,7 +18,7 @@ limit!(LARGEST_PATH: u32 = 8, down to 1);
 limit!(MOST_SITES: usize = 16, down to 0);
 
 pub fn inline_exits(program: &mut Program, _: &Options) {
-    let (heats, writes) = (Heats::new(program, &CallGraph::new(program)), Writes::of(program));
+    let (heats, writes) = (Heats::new(program), Writes::of(program));
     let context = Context::new(&program.world, &program.facts, &writes);
     let fronts: BTreeMap<MethodId, Function> =
         program.functions.par_iter().filter_map(|(&method, it)| Some((method, front_of(context.world, it)?))).collect();

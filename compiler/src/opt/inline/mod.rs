@@ -28,7 +28,7 @@ limit!(MOST_ROUNDS: usize = 5, down to 1);
 
 pub fn run(program: &mut Program, _: &Options) {
     let (graph, writes) = (CallGraph::new(program), Writes::of(program));
-    let heats = Heats::new(program, &graph);
+    let heats = Heats::new(program);
     let mut call_sites = SecondaryMap::<MethodId, u32>::new();
     program.roots.iter().for_each(|&root| call_sites[root] += 1);
     for function in program.functions.values() {

@@ -20,7 +20,7 @@ const OBSERVERS: [&str; 3] = ["captive_holds_lock", "captive_wait", "captive_not
 
 /// It runs before inlining, while each method has its own facts about its parameters.
 pub fn run(program: &mut Program, options: &Options) {
-    let writes = Writes::of(program);
+    let writes = Writes::unknown(program);
     let context = Context::new(&program.world, &program.facts, &writes);
     let classes = |function: &Function, it: Value| context.defined_type(function, function[it].arguments[0]).classes;
     let needed = trace_origins(program, context, needed_operands(program));

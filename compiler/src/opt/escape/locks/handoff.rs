@@ -39,7 +39,7 @@ pub fn run(program: &mut Program, _: &Options) {
     if parents.is_empty() {
         return;
     }
-    let (calls, writes) = (CallGraph::new(program), Writes::of(program));
+    let (calls, writes) = (CallGraph::new(program), Writes::unknown(program));
     let mut analysis = Analysis::new(program, &calls, false);
     // A thread starts once, so such a method runs once for each receiver, and on that thread.
     let runs_once = |program: &Program, run: MethodId| calls.callers(run) == [entry] && !program.roots.contains(&run);

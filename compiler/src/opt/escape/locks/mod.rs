@@ -122,7 +122,7 @@ pub fn skip_marked(program: &mut Program, options: &Options) {
     if program.facts.unshared_classes.is_empty() {
         return;
     }
-    let writes = Writes::of(program);
+    let writes = Writes::unknown(program);
     let context = Context::new(&program.world, &program.facts, &writes);
     let may_meet = |function: &Function| {
         let may_be_marked = |value: Value| {

@@ -160,8 +160,7 @@ impl Walk<'_> {
         let (facts, shape) = (self.facts, &self.shapes[&object]);
         let only_reads = |target| {
             let mut positions = arguments.iter().enumerate().filter(|&(_, &it)| it == operand);
-            let summary = facts.analysis.summary(target);
-            summary.is_some_and(|it| positions.all(|(index, _)| it.only_reads(facts.world, index, shape.class)))
+            positions.all(|(index, _)| facts.analysis.only_reads(facts.world, target, index, shape.class))
         };
         let escapes = shape.sources.iter().all(|&source| !facts.is_captured(source));
         escapes && targets(&call.op).next().is_some() && targets(&call.op).all(only_reads)
