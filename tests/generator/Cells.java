@@ -1,4 +1,5 @@
 import java.util.function.IntConsumer;
+import java.util.function.IntSupplier;
 
 /** What the cases of escapes.py observe. Each case prints one hash. */
 final class Trace {
@@ -13,7 +14,7 @@ final class Trace {
     }
 
     static void report(int number, IntConsumer run, int zero) {
-        hash = 0;
+        hash = Cell.digest(Cell.fork(number), 2) + Cell.digest(Cell.fork(zero), 2);
         for (int round = zero; round < 2; round++) run.accept(4 + round);
         System.out.println("Case" + number + " " + hash);
     }
@@ -44,6 +45,12 @@ final class Cell implements Cloneable {
         }
     }
 
+    static Cell fork(int value) {
+        Cell cell = new Cell(value, new Cell(value * 3));
+        cell.other = new Cell(value % 7, value > 2 ? cell.next : new Cell(value / 5));
+        return cell;
+    }
+
     static long digest(Cell cell, int depth) {
         if (cell == null || depth == 0) return 7;
         return cell.value * 31L + digest(cell.next, depth - 1) * 5 + digest(cell.other, depth - 1);
@@ -69,6 +76,9 @@ final class Cell implements Cloneable {
 
 /** Has enough fields for a summary to grow large. None is ever null. */
 final class Wide {
+    /** What a recursion passes on, so that it does not let its own argument escape. */
+    static final Wide SPARE = new Wide(500);
+
     Cell f0, f1, f2, f3, f4, f5, f6, f7;
 
     Wide(int value) {
@@ -80,6 +90,19 @@ final class Wide {
         f5 = f1;
         f6 = new Cell(value + 6);
         f7 = new Cell(value + 7, f6);
+    }
+
+    /** Its summary is large, so a caller that makes a few of these calls takes much work to analyse. */
+    void tangle(int depth) {
+        if (depth > 0) SPARE.tangle(depth - 1);
+        f0.next = new Cell(1, f1.other);
+        f1.other = new Cell(2, f2.next);
+        f2.next = new Cell(3, f3.other);
+        f3.other = new Cell(4, f4.next);
+        f4.next = new Cell(5, f5.other);
+        f5.other = new Cell(6, f6.next);
+        f6.next = new Cell(7, f7.other);
+        f7.other = new Cell(8, f0.next);
     }
 
     static Wide[] many(int count) {

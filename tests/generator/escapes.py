@@ -87,6 +87,8 @@ static Cell make(int value, int depth) {
 CALLEES: heaps.Grammar = {
     "gentle": ["<read>", "<indirect>", "<indirect>", "<read> <indirect>", "<write>"],
     "body": ["<gentle>", "<gentle>", "<statements>", "<store> <leak>", "<store> <store> <leak> <leak>"],
+    "deep": ["w.<slot>.<link> = <own>;", "w.<slot>.<link> = <own>;", "w.<slot>.or(w.<slot>.next).other = <stored>;"],
+    "spill": ["if (<never>) { kept = w.<slot>; kept = w.<slot>; }", "w.<slot>.other = w.<slot>.next;", "<store>"],
     "result": ["a", "b", "<fresh>", "<fresh>", "w.<slot>", "w.<slot>.or(w.<slot>.<link>)"],
     "helper": ["first", "second"],
     "argument": ["<own>", "<own>", "<fresh>"],
@@ -95,6 +97,8 @@ CALLEES: heaps.Grammar = {
         "first(a, b, w, 2); if (<never>) kept = <own>;",
         "first(a, b, w, i % 3); if (<never>) kept = a;",
         "second(<argument>, <argument>, w, 2).<link> = <stored>;",
+        "third(<argument>, <argument>, w, 1);",
+        "third(a, b, w, 1).<link> = <stored>;",
         "Trace.add(Cell.digest(second(<argument>, <argument>, w, 1), 3));",
     ],
     "more": ["", "<call>", "<statement>"],
@@ -113,6 +117,11 @@ static Cell second(Cell a, Cell b, Wide w, int i) {
     <body>
     return <result>;
 }
+static Cell third(Cell a, Cell b, Wide w, int i) {
+    if (i > 7) third(null, null, Wide.SPARE, i - 1);
+    <deep> <spill> <spill> <spill>
+    return <result>;
+}
 static void run(int count) {
     Wide[] all = Wide.many(count);
     Cell old = new Cell(9);
@@ -127,35 +136,53 @@ static void run(int count) {
 
 # The targets of one virtual call share a factory. Some return what it makes, and some keep it.
 TARGETS: heaps.Grammar = {
-    "bulk": ["", "x = new int[1];", "x = new int[1]; y = new Cell(i); z = new int[] {i};", "<statements>"],
+    "bulk": ["", "x = new int[1];", *["x = new Object[] {new int[1], new int[2]}; y = new Wide(i);"] * 3, "<statements>"],
     "keep": ["if (mine == null) mine = make(100 + i, 2);", "mine = new Cell(i, mine); mine.other = make(i, 1);"],
     "plain": ["return make(<int>, 2);", "return make(i, 3);", "<read> return <fresh>;", "return a;"],
-    "step": ["<plain>", "<plain>", "<bulk> <keep> return null;", "<bulk> <keep> <plain>"],
+    "again": ["this", "this", "peer"],
+    "recursion": [
+        (
+            "if (i == -5) peer.run(a, b, w, 0); if (i <= 0) { w.<slot> = b; return a; }"
+            " Cell c = <fresh>; if (i > 99) run(a, b, w, i - 2); <again>.run(a, c, w, i % 3 - 1); return c;"
+        )
+    ],
+    "step": [
+        *["<plain>", "<plain>", "<bulk> <keep> return null;", "<bulk> <keep> <plain>"] * 2,
+        "<recursion>",
+        "<recursion>",
+        "wide = w; <plain>",
+    ],
     "class": [
         (
-            "new Step() { Object x, y, z; Cell mine;"
+            "new Step() { Object x, y; Cell mine;"
             " public Cell run(Cell a, Cell b, Wide w, int i) { <step> }"
             " public void show() { Trace.add(Cell.digest(mine, 4)); } }"
         )
     ],
-    "classes": ["<class>, <class>", "<class>, <class>, <class>", "<class>, <class>, <class>, <class>, <class>"],
+    "classes": ["<class>, <class>", *["<class>, <class>, <class>, <class>, <class>, <class>"] * 2],
     "use": ["Trace.add(Cell.digest(c, 4));", "for (int k = 0; c != null && k < 5; k++, c = c.next) Trace.add(c.value);"],
     "aside": ["", "", "<statements>"],
+    "ballast": ["", "knot.tangle(1); <ballast>", *["knot.tangle(0); knot.tangle(1); knot.tangle(0); <ballast>"] * 3],
 }
 
 TARGETS_CASE = """
 interface Step { Cell run(Cell a, Cell b, Wide w, int i); void show(); }
+static Step peer;
+static Wide wide;
 static void run(int count) {
     Step[] steps = {<classes>};
-    Wide w = new Wide(1);
+    Wide[] all = Wide.many(2 * count);
+    Wide knot = new Wide(3);
+    <ballast>
+    peer = steps[count % steps.length];
     for (int n = 0; n < 2 * count; n++) {
-        int i = n; Cell a = new Cell(i), b = new Cell(2);
+        int i = n; Wide w = all[n]; Cell a = new Cell(i), b = new Cell(2);
         <aside>
         Cell c = steps[n % steps.length].run(a, b, w, i);
         <use>
     }
     for (Step step : steps) step.show();
-    Trace.add(new Wide[] {w}); Trace.add(Cell.digest(kept, 3));
+    Trace.add(all); Trace.add(Cell.digest(kept, 3));
 }
 """
 
@@ -187,6 +214,8 @@ MERGES: heaps.Grammar = {
         "if (<choice>) { <action> } else { <action> }",
     ],
     "maybe": ["", "", "<set>", "<action>"],
+    "late": ["for (int k# = 0; k# < values.length; k#++) { if (values[k#] > <small>) best = <new1>; } <new1>.x = i + 42;"],
+    "plot": ["<maybe> <action> <maybe> <maybe>", "<maybe> <action> <maybe> <maybe>", "<repeat> <set>", "<late>"],
     "answer": ["best.x", "best.x * 31 + best.y", "best.y + (best == ZERO ? 1 : 0)", "best.x + box(i, values)"],
 }
 
@@ -196,7 +225,7 @@ static final Once ZERO = new Once();
 static int box(int i, int[] values) { Integer sum = i; for (int value : values) sum = sum + value * 30; return sum; }
 static int pick(int[] values, Once given, int i) {
     Once one = new Once(), two = new Once(), best = <start>;
-    <maybe> <action> <maybe> <maybe>
+    <plot>
     return <answer>;
 }
 static void run(int count) {
@@ -206,11 +235,57 @@ static void run(int count) {
 }
 """
 
+# Threads, reference objects and initialisers change what is known of the whole program, so only some seeds have them.
+SERVICES: heaps.Grammar = {
+    "work": ["synchronized (a) { a.value += i; }", "synchronized (a) { <write> }", "synchronized (b) { <read> }"],
+    "thread": ["new Thread(new Task(a, i))", "new Worker(a, i)"],
+    "afterwards": ["", "", "", "synchronized (a) { Trace.add(a.value); }"],
+    "let": ["", "early = new Early();", "early = () -> Early.value;"],
+}
+
+SERVICES_CASE = """
+enum Colour { RED, GREEN, BLUE, GREY }
+static IntSupplier early = () -> 3;
+static final class Early implements IntSupplier {
+    static int value = 7;
+    static { <let> if (Trace.hash % 2 == 0) throw new Thrown(null); }
+    public int getAsInt() { return value; }
+}
+static void work(Cell a, int i) { Cell b = new Cell(i); Wide w = new Wide(i); <work> <work> Trace.add(a.value); }
+record Task(Cell a, int i) implements Runnable { public void run() { work(a, i); } }
+static final class Worker extends Thread {
+    final Cell given; final int number;
+    Worker(Cell given, int number) { this.given = given; this.number = number; }
+    public void run() { work(given, number); }
+}
+static final class Guard {
+    final Cell cell = new Cell(5);
+    int look() { var weak = new java.lang.ref.WeakReference<>(cell); return weak.get() == null ? -1 : 1; }
+}
+static void run(int count) {
+    for (int i = 0; i < count; i++) {
+        Cell a = new Cell(i);
+        Thread thread = <thread>;
+        thread.start();
+        try { thread.join(); } catch (InterruptedException e) { throw new AssertionError(e); }
+        <afterwards>
+        Guard guard = new Guard();
+        synchronized (guard) { Trace.add(guard.look()); }
+        for (int k = 0; k < count; k++) synchronized (guard) { guard.cell.value += k; }
+        Trace.add(guard.cell.value);
+        switch (Colour.values()[i % 4]) { case RED -> Trace.add(<small>); case BLUE -> Trace.add(9); default -> {} }
+    }
+    try { Trace.add(Early.value); } catch (LinkageError e) { Trace.add(e.getClass().getName().length()); }
+    try { Trace.add(early.getAsInt()); } catch (LinkageError e) { Trace.add(-1); }
+}
+"""
+
 KINDS = [(CALLEES, CALLEES_CASE), (CALLEES, CALLEES_CASE), (TARGETS, TARGETS_CASE), (MERGES, MERGES_CASE)]
 
 
 def case(seed: int, number: int) -> str:
-    grammar, template = KINDS[number % len(KINDS)]
+    has_services = seed % 4 == 0 and number % 10 == 0
+    grammar, template = (SERVICES, SERVICES_CASE) if has_services else KINDS[number % len(KINDS)]
     body = heaps.Case(f"{seed} {number}", STATEMENTS | grammar).expand(template)
     return f"final class Case{number} {{{COMMON}{body}}}\n"
 
