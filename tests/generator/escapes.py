@@ -136,7 +136,12 @@ static void run(int count) {
 
 # The targets of one virtual call share a factory. Some return what it makes, and some keep it.
 TARGETS: heaps.Grammar = {
-    "bulk": ["", "x = new int[1];", *["x = new Object[] {new int[1], new int[2]}; y = new Wide(i);"] * 3, "<statements>"],
+    "bulk": [
+        "",
+        "x = new int[1];",
+        *["x = new Object[] {new int[1], new int[2]}; y = new Wide(i);"] * 3,
+        "<statements>",
+    ],
     "keep": ["if (mine == null) mine = make(100 + i, 2);", "mine = new Cell(i, mine); mine.other = make(i, 1);"],
     "plain": ["return make(<int>, 2);", "return make(i, 3);", "<read> return <fresh>;", "return a;"],
     "again": ["this", "this", "peer"],
@@ -160,7 +165,10 @@ TARGETS: heaps.Grammar = {
         )
     ],
     "classes": ["<class>, <class>", *["<class>, <class>, <class>, <class>, <class>, <class>"] * 2],
-    "use": ["Trace.add(Cell.digest(c, 4));", "for (int k = 0; c != null && k < 5; k++, c = c.next) Trace.add(c.value);"],
+    "use": [
+        "Trace.add(Cell.digest(c, 4));",
+        "for (int k = 0; c != null && k < 5; k++, c = c.next) Trace.add(c.value);",
+    ],
     "aside": ["", "", "<statements>"],
     "ballast": ["", "knot.tangle(1); <ballast>", *["knot.tangle(0); knot.tangle(1); knot.tangle(0); <ballast>"] * 3],
 }
@@ -214,7 +222,9 @@ MERGES: heaps.Grammar = {
         "if (<choice>) { <action> } else { <action> }",
     ],
     "maybe": ["", "", "<set>", "<action>"],
-    "late": ["for (int k# = 0; k# < values.length; k#++) { if (values[k#] > <small>) best = <new1>; } <new1>.x = i + 42;"],
+    "late": [
+        "for (int k# = 0; k# < values.length; k#++) { if (values[k#] > <small>) best = <new1>; } <new1>.x = i + 42;"
+    ],
     "plot": ["<maybe> <action> <maybe> <maybe>", "<maybe> <action> <maybe> <maybe>", "<repeat> <set>", "<late>"],
     "answer": ["best.x", "best.x * 31 + best.y", "best.y + (best == ZERO ? 1 : 0)", "best.x + box(i, values)"],
 }

@@ -25,6 +25,10 @@ public class ClassTests {
 
     static long fillFourth(Wanted wanted) { return wanted.result = work(6); }
 
+    static long fillFifth(Wanted wanted) { return wanted.result = work(7); }
+
+    static long fillSixth(Wanted wanted) { return wanted.result = work(8); }
+
     static void testedOnBothArms(Wanted first, Object second) {
         long result = fillFirst(first);
         boolean fits = second instanceof Wanted;
@@ -37,6 +41,19 @@ public class ClassTests {
             wanted = (Wanted) second;
         }
         fillSecond(wanted);
+    }
+
+    static void testedBeforeTheWork(Wanted first, Object second) {
+        boolean fits = second instanceof Wanted;
+        Wanted wanted;
+        if ((fillFifth(first) & 1) == 0) {
+            if (!fits) throw new IllegalStateException();
+            wanted = (Wanted) second;
+        } else {
+            if (!fits) throw new IllegalArgumentException();
+            wanted = (Wanted) second;
+        }
+        fillSixth(wanted);
     }
 
     static void comparedWithConstant(Wanted first, Object second) {
@@ -98,6 +115,14 @@ public class ClassTests {
                 comparedWithConstant(new Wanted(), second);
             } catch (RuntimeException e) {
                 System.out.println("constant " + stranger.kept);
+            }
+        }
+        stranger.kept = 45;
+        for (Object second : constantsAnd(stranger)) {
+            try {
+                testedBeforeTheWork(new Wanted(), second);
+            } catch (RuntimeException e) {
+                System.out.println("before the work " + stranger.kept);
             }
         }
         stranger.kept = 44;

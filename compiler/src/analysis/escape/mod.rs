@@ -79,7 +79,8 @@ impl Analysis {
     }
 
     /// The graph of a function, which may have changed since the analysis if its behaviour has not.
-    /// `None` if it is too large. For an unchanged function it is the graph that its summary was last taken from.
+    /// `None` if it is too large. For an unchanged function whose summary has sites, it is the graph that the
+    /// summary was last taken from.
     pub fn graph(&self, world: &World, function: &Function) -> Option<Graph> {
         self.solve(world, function, self.cuts.get(&function.method).unwrap_or(&Cuts::default()), &mut Vec::new())
     }
@@ -97,8 +98,8 @@ impl Analysis {
         self.summary(target).is_some_and(|summary| summary.only_reads_of(world, parameter, class, is_likely))
     }
 
-    /// Whether the node stands for all that its instruction makes at its site. It does not if a join, which served other
-    /// receivers of that call, has let the site escape.
+    /// Whether the node stands for all that its instruction makes at its site. It does not if a join, which served
+    /// other receivers of that call, has let the site escape.
     pub fn is_complete(&self, graph: &Graph, node: &NodeData) -> bool {
         let mut joins = graph.joined.iter().filter(|&&(call, _)| Some(call) == node.at);
         joins.all(|&(call, join)| {

@@ -1,6 +1,8 @@
 //! What compiled code takes for granted about a reference, because a check on the way to it has passed. A task starts
 //! before that check, so it may be given the reference only if the check is going to pass.
 
+use cranelift_entity::EntitySet;
+
 use super::expressions::{Expression, Form};
 use super::frames::Step;
 use super::symbols::{Symbols, returned};
@@ -21,6 +23,7 @@ impl Symbols<'_, '_> {
         let subjects: Vec<Expression> = std::iter::successors(Some(expression), array_of).collect();
         let (frames, mut conditions) = (self.frames, Vec::new());
         let mut waiting: Vec<Step> = frames.region.instructions.iter().map(|&(_, value)| (0, value)).collect();
+        waiting.extend(self.earlier_tests().into_iter().map(|test| (0, test)));
         while let Some(step @ (frame, value)) = waiting.pop() {
             let function = frames.function(frame);
             let instruction = &function[value];
@@ -60,6 +63,22 @@ impl Symbols<'_, '_> {
             }
         }
         Some(conditions)
+    }
+
+    /// What is computed before the work, but branched on within it. It has decided nothing when the work starts.
+    fn earlier_tests(&self) -> Vec<Value> {
+        let (region, function) = (&self.frames.region, self.frames.function(0));
+        let blocks = region.blocks.iter().chain(region.instructions.iter().map(|&(block, _)| block));
+        let mut waiting: Vec<Value> = blocks.filter_map(|block| function[block].terminator.operand()).collect();
+        let (mut seen, mut tests) = (EntitySet::new(), Vec::new());
+        while let Some(value) = waiting.pop() {
+            let op = &function[value].op;
+            if seen.insert(value) && (op.is_speculable() || *op == Op::ClassOf) {
+                waiting.extend(&function[value].arguments);
+                tests.extend((!self.is_in_region(value)).then_some(value));
+            }
+        }
+        tests
     }
 
     pub fn compare_with_null(&mut self, condition: Condition, reference: Expression) -> Expression {

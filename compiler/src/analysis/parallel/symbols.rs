@@ -77,7 +77,7 @@ impl<'a, 'b> Symbols<'a, 'b> {
         !self.is_in_region(value) || self.carried.contains_key(&value)
     }
 
-    fn is_in_region(&self, value: Value) -> bool {
+    pub fn is_in_region(&self, value: Value) -> bool {
         match self.frames.function(0)[value].op {
             Op::Parameter => self.frames.region.blocks.contains(self.block_of((0, value))),
             _ => self.frames.region.instructions.iter().any(|it| it.1 == value),

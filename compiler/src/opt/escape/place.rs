@@ -134,8 +134,8 @@ impl Planner<'_> {
         Some(self.variants.len() - 1)
     }
 
-    /// A target is asked for the sites of its own summary, and only if this function's graph holds that summary. Another
-    /// target of the call may make objects at the same site, and the graph knows nothing of what a skipped one keeps.
+    /// A target is asked for the sites of its own summary, and only if this function's graph holds that summary.
+    /// Another target may make objects at the same site, and the graph knows nothing of what a skipped one keeps.
     fn follow_calls(&mut self, index: usize) {
         let method = self.variants[index].method;
         let mut requests: BTreeMap<Value, Request> = BTreeMap::new();
