@@ -35,8 +35,9 @@ limit!(LIKELY_LIBRARY: usize = 200_000, down to 2_000);
 limit!(NEAR_LIBRARY: usize = 100_000, down to 500);
 /// The user's bulk code is taken to run at least this often.
 const LEAST_BULK_RUNS: f32 = 1.0;
-// The calls of bulk code start from no more runs than this. Its loops nest so deeply that all would seem hot otherwise.
-limit!(MOST_BULK_RUNS: f32 = 1.0, down to 0.01);
+// The calls of bulk code start from no more runs than this. Its loops nest so deeply that larger figures mean
+// nothing. A cap of one makes builds quicker, but leaves more on the heap.
+limit!(MOST_BULK_RUNS: f32 = 64.0, down to 0.01);
 
 /// The user's classes that are not the user's own code.
 pub fn bulk_classes(program: &Program) -> EntitySet<ClassId> {

@@ -28,10 +28,10 @@ limit!(USER_SIZE: usize = 120, down to 4);
 // How much a function may grow if it runs once, and if it or the call repeats.
 limit!(GROWTH_ONCE: usize = 500, down to 10);
 limit!(GROWTH_REPEATED: usize = 1500, down to 10);
-// The largest callee, and the growth, in a library's code that is not hot.
+// The largest callee, and the growth, at a call in a library that runs less often than `HOT`.
 limit!(LUKEWARM_SIZE: usize = 60, down to 4);
 limit!(GROWTH_LUKEWARM: usize = 200, down to 10);
-limit!(HOT: f32 = 2.0, up to 64.0);
+limit!(HOT: f32 = 1.0 / 64.0, up to 64.0);
 // A call that seems to run less often than this in one run of its function is not inlined.
 limit!(RARE: f32 = 0.02, up to 0.6);
 
