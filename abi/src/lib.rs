@@ -7,5 +7,6 @@
 pub mod calls;
 pub mod memory;
 pub mod object;
+pub mod packed;
 pub mod program;
 pub mod thread;

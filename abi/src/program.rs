@@ -26,12 +26,17 @@ pub struct Program {
     pub image_end: u32,
     /// `u32` compressed references: the static fields. They have no write barrier.
     pub static_references: Table,
-    /// [`Function`]s in address order.
-    pub functions: Table,
-    /// [`Site`]s in address order.
+    /// [`Stretch`]es in address order. The last one only marks the end of the code.
+    pub stretches: Table,
+    /// The bytes of the [packed](crate::packed) sites, and of the frames.
     pub sites: Table,
-    /// [`Frame`]s.
     pub frames: Table,
+    /// [`MethodName`]s.
+    pub methods: Table,
+    /// Bytes. A message is a list of packed offsets into `texts`, which ends with zero.
+    pub messages: Table,
+    /// Zero-terminated UTF-8, the empty text first.
+    pub texts: Table,
     /// [`Counter`]s; empty unless built with `--instrument`.
     pub counters: Table,
     /// Offsets of fields in `java.lang.ref.Reference`. Only `discovered` is in its reference map.
@@ -45,59 +50,29 @@ pub mod flags {
     pub const INSTRUMENTED: u32 = 1;
 }
 
+/// The code up to the next stretch: a function, or a part of one that has many sites.
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
-pub struct Function {
+pub struct Stretch {
     pub start: u32,
-    pub end: u32,
-    /// The frame pointer less the stack pointer, in the function's body.
-    pub frame_bytes: u32,
+    /// The offset of its packed sites.
+    pub sites: u32,
 }
-
-/// A call, by its return address, or an instruction that may trap, by its address plus one.
-#[repr(C)]
-#[derive(Clone, Copy, Debug)]
-pub struct Site {
-    pub address: u32,
-    /// The address of the code that catches what is thrown here, or zero.
-    pub handler: u32,
-    /// The index of the innermost [`Frame`] shifted left by [`TRAP_BITS`], over the [`Trap`] or zero.
-    pub frame_and_trap: u32,
-}
-
-pub const TRAP_BITS: u32 = 2;
 
 #[repr(u32)]
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Trap {
     NullPointer = 1,
     DivideByZero = 2,
     StackOverflow = 3,
 }
 
-/// One line of a stack trace.
-#[repr(C)]
-#[derive(Clone, Copy, Debug)]
-pub struct Frame {
-    /// The address of a [`MethodName`], or zero for a frame that stack traces hide.
-    pub method: u32,
-    /// -1 when unknown, -2 for a native method.
-    pub line: i32,
-    /// The index of the frame that this one was inlined into, or [`NO_FRAME`].
-    pub caller: u32,
-    /// At a null check, the addresses of the two zero-terminated UTF-8 halves of the exception's
-    /// message (what failed, and what was null). Either may be zero.
-    pub null_message: [u32; 2],
-}
-
-pub const NO_FRAME: u32 = u32::MAX;
-
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
 pub struct MethodName {
     /// The address of the `Class`.
     pub class: u32,
-    /// The address of zero-terminated UTF-8.
+    /// An offset into the texts.
     pub name: u32,
 }
 

@@ -17,7 +17,7 @@ pub fn survive_fault(thread: &Thread, accessed: usize, context: &mut libc::ucont
     let exit = thread.bulk_exit.get();
     if exit.address != 0 {
         arch::return_to(context, exit);
-    } else if program::function_containing(arch::interrupted_at(context).address - 1).is_some() {
+    } else if program::is_compiled(arch::interrupted_at(context).address - 1) {
         // SAFETY: the instruction lies in a compiled function.
         unsafe { arch::skip_access(context) };
     } else {

@@ -4,7 +4,7 @@ use crate::program::{self, program};
 use crate::thread::Thread;
 use crate::{arch, mapped, system, unwind};
 use captive_abi::memory::NULL_PAGE_BYTES;
-use captive_abi::program::{TRAP_BITS, Trap};
+use captive_abi::program::Trap;
 use core::ffi::{c_int, c_void};
 
 const SIGNALS: [(c_int, &str); 5] = [
@@ -33,14 +33,14 @@ extern "C" fn on_trap(signal: c_int, info: *mut libc::siginfo_t, context: *mut c
     {
         return;
     }
-    let trap = program::site_at(position.address).map_or(0, |site| site.frame_and_trap & ((1 << TRAP_BITS) - 1));
+    let trap = program::site_at(position.address).and_then(|site| site.trap);
     let wild_access = signal == libc::SIGBUS || (signal == libc::SIGSEGV && accessed >= NULL_PAGE_BYTES as usize);
-    let Some(thread) = thread.filter(|_| trap != 0 && !wild_access) else {
+    let Some((thread, trap)) = thread.zip(trap).filter(|_| !wild_access) else {
         let name = SIGNALS.iter().find(|entry| entry.0 == signal).map_or("a signal", |entry| entry.1);
         let instruction = position.address - 1;
         unwind::crash(thread, position, format_args!("{name} at {instruction:#x}, for address {accessed:#x}"));
     };
-    if trap == Trap::StackOverflow as u32 && !thread.open_reserve(position.frame_pointer) {
+    if trap == Trap::StackOverflow && !thread.open_reserve(position.frame_pointer) {
         unwind::crash(Some(thread), position, format_args!("the stack overflowed while making a StackOverflowError"));
     }
     // SAFETY: the instruction is a site, so it is compiled Java code inside a complete frame.

@@ -8,7 +8,7 @@ use crate::object::Object;
 use crate::system::output::{Output, Text};
 use crate::thread::Thread;
 use crate::{parallel, program};
-use captive_abi::program::{NO_FRAME, Site, TRAP_BITS};
+use captive_abi::packed::Site;
 
 const CRASH_TRACE_LINES: usize = 64;
 
@@ -27,7 +27,7 @@ fn positions(thread: &Thread, start: Position) -> impl Iterator<Item = Position>
 }
 
 /// For a thread that was caught at any instruction, and so perhaps not at a site.
-fn nearest_sites(thread: &Thread, start: Position) -> impl Iterator<Item = &'static Site> {
+fn nearest_sites(thread: &Thread, start: Position) -> impl Iterator<Item = Site> {
     positions(thread, start).filter_map(|position| program::site_near(position.address))
 }
 
@@ -37,13 +37,12 @@ pub extern "C" fn throw(thread: &Thread, exception: Object, caller: Position) ->
 
 /// Unwinds to the first handler at or beyond `start`.
 pub fn resume_in_handler(thread: &Thread, exception: usize, start: Position) -> ! {
-    let mut sites = positions(thread, start).filter_map(|at| Some((program::site_at(at.address)?, at.frame_pointer)));
-    let Some((site, frame_pointer)) = sites.find(|(site, _)| site.handler != 0) else {
+    let handler_at = |at: Position| Some((program::site_at(at.address)?.handler? as usize, at.frame_pointer));
+    let Some((handler, frame_pointer)) = positions(thread, start).find_map(handler_at) else {
         crash(Some(thread), start, format_args!("internal error: nothing catches an exception"));
     };
-    let handler = site.handler as usize;
-    let function = program::function_containing(handler).expect("a handler lies in a function");
-    let stack_pointer = frame_pointer - function.frame_bytes as usize;
+    let code = program::stretch_containing(handler).expect("a handler lies in a function");
+    let stack_pointer = frame_pointer - code.frame_bytes as usize;
     thread.close_reserve_if_unwound(frame_pointer);
     // SAFETY: the state is this thread's own, and the handler belongs to the live frame just found.
     unsafe {
@@ -54,12 +53,12 @@ pub fn resume_in_handler(thread: &Thread, exception: usize, start: Position) -> 
 
 /// # Safety
 /// `output` must have room for `capacity` indices.
-unsafe fn write_frames(sites: impl Iterator<Item = &'static Site>, output: *mut u32, capacity: i32) -> i32 {
+unsafe fn write_frames(sites: impl Iterator<Item = Site>, output: *mut u32, capacity: i32) -> i32 {
     // SAFETY: as the caller promises.
     let output = unsafe { core::slice::from_raw_parts_mut(output, capacity.max(0) as usize) };
     let mut count = 0;
     for (index, site) in output.iter_mut().zip(sites) {
-        *index = site.frame_and_trap >> TRAP_BITS;
+        *index = site.frame;
         count += 1;
     }
     count
@@ -91,12 +90,11 @@ unsafe extern "C" fn captive_backtrace_of(thread: &Thread, output: *mut u32, cap
 pub fn crash(thread: Option<&Thread>, position: Position, cause: core::fmt::Arguments) -> ! {
     let mut output = Output::new(libc::STDERR_FILENO);
     writeln!(output, "captive: {cause}");
-    let frame_at = |index: u32| program::frames().get(index as usize).filter(|_| index != NO_FRAME);
     let frames = thread.into_iter().flat_map(|thread| nearest_sites(thread, position)).flat_map(|site| {
-        core::iter::successors(frame_at(site.frame_and_trap >> TRAP_BITS), move |frame| frame_at(frame.caller))
+        core::iter::successors(Some(program::frame_at(site.frame)), |frame| frame.caller.map(program::frame_at))
     });
     for (name, line) in
-        frames.filter_map(|frame| Some((program::method_name(frame)?, frame.line))).take(CRASH_TRACE_LINES)
+        frames.filter_map(|frame| Some((program::method_name(&frame)?, frame.line))).take(CRASH_TRACE_LINES)
     {
         writeln!(output, "\tat {} (line {line})", Text::from(name));
     }

@@ -63,6 +63,7 @@ fn counted(op: &Op) -> &'static [Counted] {
         },
         Op::Tally(_) => &[Counted::Stack],
         Op::NewOfClass | Op::NewArrayOfClass | Op::Clone => &[Counted::Heap],
+        Op::NewArrayOfClassIn(_) => &[Counted::Region, Counted::Heap],
         Op::MonitorEnter => &[Counted::Lock],
         _ => &[],
     }

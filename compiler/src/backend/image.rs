@@ -40,6 +40,12 @@ impl Image {
         Table { address: self.reserve(count * size_of::<T>(), align_of::<T>()), count: count as u32 }
     }
 
+    pub fn append(&mut self, bytes: &[u8]) -> Table {
+        let table = self.reserve_table::<u8>(bytes.len());
+        self.put(table.address, bytes);
+        table
+    }
+
     pub fn put(&mut self, address: u32, datum: impl Datum) {
         datum.write(self, address);
     }
@@ -93,12 +99,6 @@ macro_rules! little_endian {
     )*};
 }
 little_endian!(u8, u16, u32, i32, u64);
-
-impl Datum for [u32; 2] {
-    fn write(self, image: &mut Image, address: u32) {
-        image.put(address, u64::from(self[0]) | u64::from(self[1]) << 32);
-    }
-}
 
 impl Datum for Table {
     fn write(self, image: &mut Image, address: u32) {

@@ -60,6 +60,7 @@ pub fn link(object: &[u8], options: &Options, output: &Path) -> Result<()> {
     // An absolute path cannot be taken for an option or an argument file.
     command.arg("-o").arg(std::path::absolute(output)?).args([program, archive]);
     command.args(["-no-pie", "-static-libgcc", "-pthread", "-Wl,--gc-sections", "-Wl,--as-needed", "-lm", "-ldl"]);
+    command.arg("-Wl,--discard-locals");
     command.arg(format!("-Wl,--section-start={IMAGE_SECTION}={IMAGE_START:#x}"));
     command.args(options.static_link.then_some("-static"));
     command.args((!options.debug_info).then_some("-Wl,--strip-debug"));

@@ -24,22 +24,18 @@ pub struct MachineCode {
     pub locations: Vec<(u32, Location)>,
 }
 
-/// A `captive_abi::program::Site`, relative to its function.
+/// A `captive_abi::packed::Site`, relative to its function.
 pub struct CodeSite {
     pub offset: u32,
     pub handler: Option<u32>,
     pub location: Location,
     pub trap: Option<Trap>,
-    pub null_message: Option<[String; 2]>,
+    pub null_message: Option<String>,
 }
 
 /// The optimizer runs apart from the rest, since it would remove the copies. Unlikely code is not worth its time.
 fn run_cranelift(plan: &Plan, routine: Routine, context: &mut Context) -> CodegenResult<()> {
-    let is_unlikely = match (routine, &plan.program.facts.estimate) {
-        (Routine::Method(method), Some(estimate)) => !estimate.is_likely(method),
-        _ => false,
-    };
-    if let Some(optimizer) = plan.optimizer.as_ref().filter(|_| !is_unlikely) {
+    if let Some(optimizer) = plan.optimizer.as_ref().filter(|_| routine.is_likely(plan.program)) {
         context.optimize(&**optimizer, &mut ControlPlane::default())?;
         if plan.options.target.has_few_registers() {
             loop_copies::insert(context);
@@ -68,6 +64,7 @@ pub fn compile(plan: &Plan, routine: Routine, context: &mut Context) -> Result<M
         let Routine::Method(method) = routine else { return None };
         let position = plan.program.functions[&method].locations[location];
         crate::frontend::null_message(&plan.program.world, position.method, position.offset)
+            .map(|halves| halves.concat())
     };
 
     let mut sites = Vec::new();

@@ -7,6 +7,7 @@ mod class_tables;
 mod counters;
 mod debug_info;
 mod edge_blocks;
+mod frames;
 mod image;
 mod layout;
 mod link;
@@ -18,6 +19,7 @@ mod reach;
 mod runtime_tables;
 mod symbols;
 mod target;
+mod text;
 
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -31,9 +33,11 @@ pub use target::Target;
 
 use crate::ir::Program;
 use counters::Counters;
+use frames::Frames;
 use layout::Layout;
 use reach::Reached;
 use symbols::Symbols;
+use text::Text;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -82,7 +86,7 @@ pub fn object_bytes(program: &Program, options: &Options, progress: &(dyn Fn(usi
     let optimizer = options.optimize.then(|| target::isa(options, "speed")).transpose()?;
     let reached = Reached::find(program)?;
     let mut module = object_file::new_module(isa.clone())?;
-    let symbols = Symbols::declare(&mut module, &program.world, &reached)?;
+    let symbols = Symbols::declare(&mut module, program, options, &reached)?;
     let layout = Layout::new(program, &reached)?;
     let mut image = layout.write(&program.world, &reached, &symbols);
     let counters = Counters::write(program, options, &reached, &mut image);
@@ -96,6 +100,8 @@ pub fn object_bytes(program: &Program, options: &Options, progress: &(dyn Fn(usi
     });
     let compiled = compiled.collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
 
-    let description = runtime_tables::write(&plan, &compiled, &mut image);
-    object_file::write(&plan, module, &compiled, image, description)
+    let mut frames = Frames::new(&plan);
+    let text = Text::new(&plan, &compiled, &mut frames);
+    let description = runtime_tables::write(&plan, &text, frames.write(&mut image), &mut image);
+    object_file::write(&plan, module, &text, image, description)
 }

@@ -1,42 +1,22 @@
 //! The tables of `captive_abi::program`, through which the runtime unwinds and names frames.
 
-use captive_abi::program::{self, Frame, Function, MethodName, NO_FRAME, Site, TRAP_BITS, Table, flags};
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use captive_abi::packed::write_sites;
+use captive_abi::program::{self, Stretch, Table, flags};
 
 use super::Plan;
+use super::frames::FrameTables;
 use super::image::{CodeAddress, Image, element, put_fields};
-use super::machine_code::{CodeSite, MachineCode};
-use super::symbols::Routine;
-use crate::ir::{self, Helper, Location};
-use crate::world::MethodId;
+use super::text::Text;
+use crate::ir::Helper;
+use crate::probe::limit;
+
+// The runtime reads the sites of a stretch one by one.
+limit!(SITES_IN_A_STRETCH: usize = 12, down to 1);
 
 /// Gives the address of the `Program`.
-pub fn write(plan: &Plan, compiled: &[MachineCode], image: &mut Image) -> u32 {
+pub fn write(plan: &Plan, text: &Text, frames: FrameTables, image: &mut Image) -> u32 {
     let address = image.reserve_table::<program::Program>(1).address;
-    let functions = image.reserve_table::<Function>(compiled.len());
-    let sites = image.reserve_table::<Site>(compiled.iter().map(|code| code.sites.len()).sum());
-    let mut frames = Frames { plan, rows: IndexSet::default(), names: FxHashMap::default() };
-    let mut site_addresses = (0..).map(|index| element::<Site>(sites, index));
-    for (index, code) in compiled.iter().enumerate() {
-        let at = |offset| CodeAddress { function: code.symbol, offset };
-        put_fields!(
-            image,
-            element::<Function>(functions, index),
-            Function { start: at(0), end: at(code.bytes.len() as u32), frame_bytes: code.frame_bytes }
-        );
-        let mut callers = FxHashMap::default();
-        for (site, address) in code.sites.iter().zip(&mut site_addresses) {
-            let frame = frames.of_site(code.routine, site, &mut callers, image);
-            let frame_and_trap = frame << TRAP_BITS | site.trap.map_or(0, |trap| trap as u32);
-            put_fields!(
-                image,
-                address,
-                Site { address: at(site.offset), handler: site.handler.map(at), frame_and_trap: frame_and_trap }
-            );
-        }
-    }
-
+    let (stretches, sites) = write_stretches(text, image);
     let world = &plan.program.world;
     let helper = |helper| plan.program.helpers.get(&helper).map(|&it| CodeAddress::from(plan.symbols.method(it)));
     put_fields!(
@@ -49,9 +29,12 @@ pub fn write(plan: &Plan, compiled: &[MachineCode], image: &mut Image) -> u32 {
             throw_for_trap: helper(Helper::ThrowForTrap),
             image_end: plan.layout.end,
             static_references: plan.layout.static_references,
-            functions: functions,
+            stretches: stretches,
             sites: sites,
-            frames: frames.write(image),
+            frames: frames.frames,
+            methods: frames.methods,
+            messages: frames.messages,
+            texts: frames.texts,
             counters: plan.counters.table,
             referent_offset: world[world.known.referent].offset,
             discovered_offset: world[world.known.discovered].offset,
@@ -61,72 +44,28 @@ pub fn write(plan: &Plan, compiled: &[MachineCode], image: &mut Image) -> u32 {
     address
 }
 
-/// The fields of a `Frame`, hashable.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Row {
-    method: u32,
-    line: i32,
-    caller: u32,
-    null_message: [u32; 2],
-}
-
-const HIDDEN: Row = Row { method: 0, line: -1, caller: NO_FRAME, null_message: [0; 2] };
-
-struct Frames<'a> {
-    plan: &'a Plan<'a>,
-    rows: IndexSet<Row, FxBuildHasher>,
-    names: FxHashMap<MethodId, u32>,
-}
-
-/// The frames already made for the calls that were inlined into one function.
-type Callers = FxHashMap<Location, u32>;
-
-impl Frames<'_> {
-    fn of_site(&mut self, routine: Routine, site: &CodeSite, callers: &mut Callers, image: &mut Image) -> u32 {
-        let Routine::Method(method) = routine else { return self.intern(HIDDEN) };
-        let mut row = self.row(&self.plan.program.functions[&method], site.location, callers, image);
-        if let Some(halves) = &site.null_message {
-            row.null_message = halves.each_ref().map(|half| if half.is_empty() { 0 } else { image.text(half) });
+/// Gives the table of stretches, and that of their sites.
+fn write_stretches(text: &Text, image: &mut Image) -> (Table, Table) {
+    let (mut stretches, mut packed) = (Vec::new(), Vec::new());
+    for body in &text.bodies {
+        let (mut start, mut rest) = (0, &body.sites[..]);
+        loop {
+            // Sites at one address stay together.
+            let last = rest.get(SITES_IN_A_STRETCH.get() - 1).map_or(u32::MAX, |site| site.address);
+            let sites;
+            (sites, rest) = rest.split_at(rest.partition_point(|site| site.address <= last));
+            stretches.push((CodeAddress { function: body.code.symbol, offset: start }, packed.len() as u32));
+            write_sites(&mut packed, start, body.code.frame_bytes, sites);
+            let Some(next) = rest.first() else { break };
+            SITES_IN_A_STRETCH.note_passed();
+            start = next.address - 1;
         }
-        self.intern(row)
     }
-
-    fn intern(&mut self, row: Row) -> u32 {
-        self.rows.insert_full(row).0 as u32
+    let last = text.bodies.last().map(|body| body.code);
+    stretches.extend(last.map(|code| (CodeAddress { function: code.symbol, offset: code.bytes.len() as u32 }, 0)));
+    let table = image.reserve_table::<Stretch>(stretches.len());
+    for (index, (start, sites)) in stretches.into_iter().enumerate() {
+        put_fields!(image, element::<Stretch>(table, index), Stretch { start: start, sites: sites });
     }
-
-    fn row(&mut self, function: &ir::Function, location: Location, callers: &mut Callers, image: &mut Image) -> Row {
-        let position = function.locations[location];
-        let caller = position.caller.map_or(NO_FRAME, |call| {
-            callers.get(&call).copied().unwrap_or_else(|| {
-                let row = self.row(function, call, callers, image);
-                let frame = self.intern(row);
-                callers.insert(call, frame);
-                frame
-            })
-        });
-        let method = &self.plan.program.world[position.method];
-        if method.hidden {
-            return Row { caller, ..HIDDEN };
-        }
-        let name = *self.names.entry(position.method).or_insert_with(|| {
-            let address = image.reserve_table::<MethodName>(1).address;
-            let class = self.plan.layout.class_address(method.class);
-            put_fields!(image, address, MethodName { class: class, name: image.text(&method.name) });
-            address
-        });
-        Row { method: name, line: method.line(position.offset), caller, ..HIDDEN }
-    }
-
-    fn write(&self, image: &mut Image) -> Table {
-        let table = image.reserve_table::<Frame>(self.rows.len());
-        for (index, row) in self.rows.iter().enumerate() {
-            put_fields!(
-                image,
-                element::<Frame>(table, index),
-                Frame { method: row.method, line: row.line, caller: row.caller, null_message: row.null_message }
-            );
-        }
-        table
-    }
+    (table, image.append(&packed))
 }

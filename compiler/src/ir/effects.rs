@@ -30,7 +30,7 @@ impl Op {
     }
 
     pub fn is_allocation(&self) -> bool {
-        matches!(self, Op::New(..) | Op::NewArray(..) | Op::NewOfClass | Op::NewArrayOfClass | Op::Clone)
+        self.place().is_some() || matches!(self, Op::NewOfClass | Op::Clone)
     }
 
     /// Whether it must run even when nothing uses its value.

@@ -14,6 +14,8 @@ pub struct Estimate {
     pub bulk_methods: EntitySet<MethodId>,
     /// The classes of which the image or a likely method has instances.
     pub made_classes: EntitySet<ClassId>,
+    /// In a large program, the most that each likely method is taken to run.
+    pub popularity: FxHashMap<MethodId, f32>,
     /// Of the likely methods. Those that only start-up or the runtime's own threads run are absent.
     pub heats: FxHashMap<MethodId, Heat>,
 }
@@ -38,6 +40,7 @@ impl Estimate {
         if self.bulk_methods.contains(original) {
             self.bulk_methods.insert(copy);
         }
+        self.popularity.extend(self.popularity.get(&original).map(|&runs| (copy, runs)));
         self.heats.extend(self.heat(original).map(|heat| (copy, heat)));
     }
 }

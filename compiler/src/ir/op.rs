@@ -57,6 +57,8 @@ pub enum Op {
     NewOfClass,
     /// `array class, length`
     NewArrayOfClass,
+    /// The same in one of the thread's regions, or on the heap when that is full. Only `place` makes these.
+    NewArrayOfClassIn(u8),
     /// `object`. Gives a shallow copy.
     Clone,
     /// Gives the cursor of one of the thread's regions, as a `Long`.
@@ -242,13 +244,23 @@ impl Op {
         direct.into_iter().chain(cases.iter().map(|&(target, _)| target))
     }
 
+    /// Where it allocates, if `place` can choose that.
+    pub fn place(&self) -> Option<Place> {
+        match *self {
+            Op::New(_, place) | Op::NewArray(_, place) => Some(place),
+            Op::NewArrayOfClass => Some(Place::Heap),
+            Op::NewArrayOfClassIn(region) => Some(Place::Region(region)),
+            _ => None,
+        }
+    }
+
     /// Whether it can be guarded by a `Try`.
     pub fn can_throw(&self) -> bool {
         use Op::*;
         match self {
             NullCheck | BoundsCheck | ZeroCheck | SizeCheck | StoreCheck | Cast(_) | InitCheck(_) | Throw => true,
             New(_, place) | NewArray(_, place) => *place != Place::Stack,
-            NewOfClass | NewArrayOfClass | Clone => true,
+            NewOfClass | NewArrayOfClass | NewArrayOfClassIn(_) | Clone => true,
             Call(callee) => !matches!(callee, Callee::Foreign(_)),
             _ => false,
         }

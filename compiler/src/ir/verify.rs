@@ -141,7 +141,7 @@ impl<'a> Verifier<'a> {
             Op::InstanceOf(_) | Op::ArrayLength => (vec![Reference], Some(Int)),
             Op::New(..) | Op::Caught => (vec![], Some(Reference)),
             Op::NewArray(..) => (vec![Int], Some(Reference)),
-            Op::NewArrayOfClass => (vec![Reference, Int], Some(Reference)),
+            Op::NewArrayOfClass | Op::NewArrayOfClassIn(_) => (vec![Reference, Int], Some(Reference)),
             Op::LoadField(id) => (vec![Reference], Some(field(*id, false)?)),
             Op::StoreField(id) => (vec![Reference, field(*id, false)?], None),
             Op::LoadStatic(id) => (vec![], Some(field(*id, true)?)),

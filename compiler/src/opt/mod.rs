@@ -31,7 +31,7 @@ pub use writes::Writes;
 
 use crate::ir::{self, Facts, Function, Program};
 use crate::world::World;
-use Run::{Warm, Whole};
+use Run::{Informed, Warm, Whole};
 use heat::Heats;
 
 #[derive(Clone, Debug, Default)]
@@ -79,32 +79,47 @@ pub struct Pass {
 
 enum Run {
     Whole(fn(&mut Program, &Options)),
+    /// It changes no method's behaviour and adds no method, so the write sets that it is given stay true.
+    Informed(fn(&mut Program, &Writes)),
     /// On each function that the user's code reaches, with how often it is entered. It tells whether to simplify.
     Warm(fn(Context, &mut Function, f32) -> bool),
 }
 
-/// What consecutive passes over single functions share, since none of them makes it untrue.
+/// The write sets, which consecutive passes share as long as none of them makes them untrue.
 #[derive(Default)]
-pub struct Shared(Option<(Heats, Writes)>);
+pub struct Shared(Option<Writes>);
 
 impl Pass {
     pub fn apply(&self, program: &mut Program, options: &Options, shared: &mut Shared) {
-        let improve = match self.run {
-            Warm(improve) => improve,
+        match self.run {
             Whole(run) => {
                 shared.0 = None;
-                return run(program, options);
+                run(program, options);
             }
-        };
-        let (heats, writes) = shared.0.get_or_insert_with(|| (Heats::new(program), Writes::of(program)));
-        let context = Context::new(&program.world, &program.facts, writes);
-        program.functions.par_iter_mut().for_each(|(_, function)| {
-            let runs = heats.highest(context.world, function);
-            if runs > 0.0 && improve(context, function, runs) {
-                simplify(context, function);
-            }
-        });
+            Informed(run) => run(program, shared.writes(program)),
+            Warm(improve) => improve_warm(program, shared.writes(program), improve),
+        }
     }
+}
+
+impl Shared {
+    fn writes(&mut self, program: &Program) -> &Writes {
+        self.0.get_or_insert_with(|| Writes::of(program))
+    }
+}
+
+fn improve_warm(program: &mut Program, writes: &Writes, improve: fn(Context, &mut Function, f32) -> bool) {
+    let (heats, context) = (Heats::new(program), Context::new(&program.world, &program.facts, writes));
+    program.functions.par_iter_mut().for_each(|(_, function)| {
+        let runs = heats.highest(context.world, function);
+        if runs > 0.0 && improve(context, function, runs) {
+            simplify(context, function);
+        }
+    });
+}
+
+fn isolate_loops(program: &mut Program, _: &Options) {
+    improve_warm(program, &Writes::unknown(program), loops::isolate);
 }
 
 const ALWAYS: fn(&Options) -> bool = |_| true;
@@ -123,15 +138,16 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "iterators", runs_if: |options| options.parallel, run: Whole(parallel::prepare::run) },
     Pass { name: "parallel", runs_if: |options| options.parallel, run: Whole(parallel::run) },
     Pass { name: "estimate", runs_if: |options| options.enabled && options.parallel, run: Whole(heat::run) },
+    Pass { name: "pipelines", runs_if: OPTIMIZING, run: Whole(inline::unfold_pipelines) },
     Pass { name: "specialize", runs_if: OPTIMIZING, run: Whole(escape::specialize::run) },
     Pass { name: "inline", runs_if: OPTIMIZING, run: Whole(inline::run) },
     Pass { name: "prune", runs_if: OPTIMIZING, run: Whole(prune::run) },
     Pass { name: "estimate", runs_if: OPTIMIZING, run: Whole(heat::refresh) },
     Pass { name: "clones", runs_if: OPTIMIZING, run: Whole(escape::clones::run) },
     Pass { name: "unroll", runs_if: OPTIMIZING, run: Warm(loops::unroll) },
-    Pass { name: "capture", runs_if: CAPTURING, run: Whole(escape::capture::run) },
+    Pass { name: "capture", runs_if: CAPTURING, run: Informed(escape::capture::run) },
     Pass { name: "prune", runs_if: CAPTURING, run: Whole(prune::run) },
-    Pass { name: "exits", runs_if: OPTIMIZING, run: Whole(inline::inline_exits) },
+    Pass { name: "exits", runs_if: OPTIMIZING, run: Informed(inline::inline_exits) },
     Pass { name: "bounds", runs_if: OPTIMIZING, run: Warm(bounds::remove_checks) },
     Pass { name: "version", runs_if: OPTIMIZING, run: Warm(loops::version) },
     Pass { name: "select", runs_if: OPTIMIZING, run: Warm(select::convert_branches) },
@@ -140,7 +156,7 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "alive", runs_if: CAPTURING, run: Warm(escape::locks::keep_alive::move_out_of_loops) },
     Pass { name: "place", runs_if: CAPTURING, run: Whole(escape::place::run) },
     Pass { name: "check", runs_if: |options| options.check_escapes, run: Whole(escape::check::run) },
-    Pass { name: "isolate", runs_if: OPTIMIZING, run: Warm(loops::isolate) },
+    Pass { name: "isolate", runs_if: OPTIMIZING, run: Whole(isolate_loops) },
     Pass { name: "prune", runs_if: ALWAYS, run: Whole(prune::run) },
 ];
 

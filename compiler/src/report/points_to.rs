@@ -27,6 +27,7 @@ pub fn dot(program: &Program, method: MethodId, graph: &Graph) -> String {
                     Field::Named(field) => world[field].name.to_string(),
                     Field::Elements => "[*]".to_owned(),
                     Field::Any => "*".to_owned(),
+                    Field::Call(_) => "a virtual call".to_owned(),
                     Field::AsUnlikely => "as an unlikely class".to_owned(),
                     Field::As(class) => format!("as {}", world.type_name(class)),
                 };

@@ -75,6 +75,7 @@ pub struct Heap {
     /// A field that is not listed is zero.
     pub statics: FxHashMap<FieldId, Constant>,
     strings: FxHashMap<Box<[u16]>, ObjectId>,
+    class_lists: FxHashMap<Vec<ObjectId>, ObjectId>,
 }
 
 impl World {
@@ -115,6 +116,16 @@ impl World {
     pub fn new_references(&mut self, component: ClassId, elements: impl IntoIterator<Item = ObjectId>) -> ObjectId {
         let class = self.array_of(component);
         self.new_object(class, Contents::References(elements.into_iter().map(Some).collect()))
+    }
+
+    /// A `Class[]` that equal lists share. The overlay and the JDK hand out only copies of it, unless it is empty.
+    pub fn shared_classes(&mut self, mirrors: Vec<ObjectId>) -> ObjectId {
+        if let Some(&list) = self.heap.class_lists.get(&mirrors) {
+            return list;
+        }
+        let list = self.new_references(self.known.class, mirrors.iter().copied());
+        self.heap.class_lists.insert(mirrors, list);
+        list
     }
 
     pub fn intern(&mut self, text: &str) -> ObjectId {

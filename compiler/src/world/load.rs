@@ -189,6 +189,7 @@ impl World {
             mirror: None,
             initialized_at_run_time: false,
             makes_immutable_objects: false,
+            is_plain_value: false,
             method_table: FxHashMap::default(),
         })
     }
@@ -219,6 +220,7 @@ impl World {
             hidden: true,
             inlining,
             needs: None,
+            effects: Effects::default(),
             declaration: None,
         };
         Ok(self.methods.push(method))

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use anyhow::{Context, Result};
 use rustc_hash::FxHashMap;
 
-use super::{ClassId, FieldId, Kind, MethodId, ObjectId, Storage};
+use super::{ClassId, Effects, FieldId, Kind, MethodId, ObjectId, Storage};
 use crate::classpath::class_file::{ClassFile, Code, Member, Name, access};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,6 +58,8 @@ pub struct Class {
     pub initialized_at_run_time: bool,
     /// The overlay vouches that the objects its initialiser makes never change.
     pub makes_immutable_objects: bool,
+    /// The overlay vouches that its instances never change, and hold none of the program's objects.
+    pub is_plain_value: bool,
     /// By name and descriptor, the overlay's spellings included.
     pub(super) method_table: FxHashMap<(Name, Name), MethodId>,
 }
@@ -152,6 +154,7 @@ pub struct Method {
     pub hidden: bool,
     pub inlining: Inlining,
     pub needs: Option<Arc<Needs>>,
+    pub effects: Effects,
     /// Its position in the class file; `None` if the overlay or the compiler added it.
     pub declaration: Option<usize>,
 }

@@ -41,10 +41,7 @@ impl World {
             ("binaryName", self.intern(&self[class].binary_name()).into()),
             ("parent", self.optional_mirror(self[class].superclass)?),
             ("componentType", self.optional_mirror(self[class].component())?),
-            (
-                "directInterfaces",
-                (!interfaces.is_empty()).then(|| self.new_references(self.known.class, interfaces)).into(),
-            ),
+            ("directInterfaces", (!interfaces.is_empty()).then(|| self.shared_classes(interfaces)).into()),
             ("accessFlags", Constant::Int(self[class].flags.into())),
             ("sourceModifiers", Constant::Int(nesting.flags.into())),
             ("traits", Constant::Int(self.traits(class))),

@@ -2,6 +2,7 @@
 //!
 //! Classes load on demand while the frontend runs. Afterwards the world is only read, from any thread.
 
+mod effects;
 mod heap;
 mod known;
 mod layout;
@@ -22,6 +23,7 @@ use anyhow::Result;
 use cranelift_entity::{EntitySet, PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
+pub use effects::{Caching, Effects};
 pub use heap::{Contents, Heap, Object, ObjectId};
 pub use known::Known;
 pub use load::{LinkError, Linked};
@@ -84,9 +86,12 @@ impl World {
 
     /// Whether every instance of `class` is an instance of `ancestor`.
     pub fn is_subtype(&self, class: ClassId, ancestor: ClassId) -> bool {
-        match (self[class].component(), self[ancestor].component()) {
-            (Some(component), Some(wanted)) => self.is_subtype(component, wanted),
-            _ => self[class].ancestors.binary_search(&ancestor).is_ok(),
+        if class == ancestor {
+            return true;
+        }
+        match self[class].component().and_then(|component| Some((component, self[ancestor].component()?))) {
+            Some((component, wanted)) => self.is_subtype(component, wanted),
+            None => self[class].ancestors.binary_search(&ancestor).is_ok(),
         }
     }
 

@@ -80,7 +80,7 @@ impl World {
         if self[class].origin == Origin::Overlay {
             self.classes[class].initialized_at_run_time = annotation(file, &file.attributes, "RunTimeInit").is_some();
             for (index, method) in self[class].methods.clone().into_iter().enumerate() {
-                self.take_body(method, file, index);
+                self.take_body(method, file, index)?;
             }
             for (member, field) in file.fields.iter().zip(self[class].fields.clone()) {
                 self.fields[field].opaque = annotation(file, &member.attributes, "Opaque").is_some();
@@ -114,6 +114,7 @@ impl World {
         self.classes[class].initialized_at_run_time |= annotation(patch, &patch.attributes, "RunTimeInit").is_some();
         self.classes[class].makes_immutable_objects |=
             annotation(patch, &patch.attributes, "ImmutableStatics").is_some();
+        self.classes[class].is_plain_value |= annotation(patch, &patch.attributes, "PlainValue").is_some();
         for member in &patch.fields {
             let field = match annotation(patch, &member.attributes, "Alias") {
                 Some(_) => self.declared_field(class, &member.name),
@@ -149,7 +150,7 @@ impl World {
         let target = if let Some(replace) = marked("Replace") {
             let target = self.patched_method(class, member, &replace);
             match target {
-                Some(target) => self.take_body(target, patch, index),
+                Some(target) => self.take_body(target, patch, index)?,
                 None if replace.flag("optional") => {}
                 None => {
                     bail!(self.unsupported_jdk(&format!("{}.{}{}", patch.name, member.name, member.descriptor)))
@@ -157,23 +158,28 @@ impl World {
             }
             target
         } else if let Some(alias) = marked("Alias") {
-            self.patched_method(class, member, &alias)
+            let target = self.patched_method(class, member, &alias);
+            ensure!(
+                target.is_some() || marked("Effects").is_none(),
+                self.unsupported_jdk(&format!("{}.{}{}", patch.name, member.name, member.descriptor))
+            );
+            target
         } else if let Some(redirect) = marked("Redirect") {
             let owner = redirect.text("value").context("@Redirect names no class")?.replace('.', "/");
             let name = format!("{owner}.{}", member.name).into();
             let added = self.add_method(class, name, member.descriptor.clone(), member.flags)?;
-            self.take_body(added, patch, index);
+            self.take_body(added, patch, index)?;
             None
         } else {
             ensure!(&*member.name != "<clinit>", "a patch cannot have a static initialiser");
             if marked("Original").is_none() && (&*member.name != "<init>" || marked("Added").is_some()) {
                 let added = self.add_method(class, member.name.clone(), member.descriptor.clone(), member.flags)?;
-                self.take_body(added, patch, index);
+                self.take_body(added, patch, index)?;
             }
             None
         };
         if let Some(target) = target {
-            self.take_needs(target, patch, member);
+            self.take_declarations(target, patch, member)?;
             self.classes[class].method_table.entry((member.name.clone(), member.descriptor.clone())).or_insert(target);
         }
         Ok(())
@@ -205,17 +211,21 @@ impl World {
         exact.or(if let [only] = loose[..] { Some(only) } else { None })
     }
 
-    fn take_needs(&mut self, method: MethodId, file: &ClassFile, member: &Member) {
+    fn take_declarations(&mut self, method: MethodId, file: &ClassFile, member: &Member) -> Result<()> {
+        if let Some(effects) = annotation(file, &member.attributes, "Effects") {
+            self.methods[method].effects = Effects::read(&effects)?;
+        }
         let listed = |name| annotation(file, &member.attributes, name).map_or(Vec::new(), |it| it.texts("value"));
         let (classes, resources) = (listed("Keep"), listed("Embed"));
         if !classes.is_empty() || !resources.is_empty() {
             self.methods[method].needs = Some(Arc::new(Needs { classes, resources }));
         }
+        Ok(())
     }
 
-    fn take_body(&mut self, method: MethodId, file: &Arc<ClassFile>, index: usize) {
+    fn take_body(&mut self, method: MethodId, file: &Arc<ClassFile>, index: usize) -> Result<()> {
         let member = &file.methods[index];
-        self.take_needs(method, file, member);
+        self.take_declarations(method, file, member)?;
         let marked = |name| annotation(file, &member.attributes, name);
         let method = &mut self.methods[method];
         method.body = match marked("Foreign") {
@@ -233,5 +243,6 @@ impl World {
         } else if marked("NeverInline").is_some() {
             method.inlining = Inlining::Never;
         }
+        Ok(())
     }
 }

@@ -178,7 +178,7 @@ extern "C" fn abort_task() -> ! {
 /// A task that comes after a failure may never end, so it is left at any instruction of compiled code.
 pub fn abort_if_requested(thread: &Thread, context: &mut libc::ucontext_t) {
     let Position { address, frame_pointer } = arch::interrupted_at(context);
-    if frame_pointer < thread.requested_abort() && program::function_containing(address - 1).is_some() {
+    if frame_pointer < thread.requested_abort() && program::is_compiled(address - 1) {
         // SAFETY: the context is that of compiled code, and the call never returns to it.
         unsafe { arch::simulate_call(context, abort_task as *const () as usize, 0) };
     }

@@ -51,25 +51,24 @@ impl Solver<'_> {
 
     fn select_all(&mut self, call: Value, dispatch: &Dispatch, selections: &mut Selections) -> Vec<Variable> {
         let analysis = self.analysis;
-        let likely = dispatch.cases.iter().filter(|(_, classes)| analysis.may_make_any(classes));
-        if TARGET_LIMIT.is_passed_by(likely.count()) {
-            let receivers = self.variable();
-            self.graph.skipped.extend(dispatch.targets().map(|target| (call, target)));
-            self.skip_target(
-                call,
-                Some(receivers),
-                None,
-                Reason::UnanalysableCall,
-                Cause { at: Some(call), callee: None },
-            );
-            return vec![receivers];
-        }
+        let is_global = self.simplest(self.function[call].arguments[0].into()) == self.global;
         let join = joined_targets(dispatch, analysis.estimate.as_deref()).and_then(|it| analysis.joins.find(&it));
         if let Some(join) = join.filter(|&join| join != self.function.method) {
             fired!("join");
-            let receivers = self.variable();
+            let receivers = if is_global { self.global } else { self.variable() };
             self.graph.joined.push((call, join));
-            self.instantiate(call, join, Some(receivers));
+            if !is_global && self.loses_receivers(join) {
+                self.leave_pending(call, join, receivers);
+            } else {
+                self.instantiate(call, join, Some(receivers));
+            }
+            return vec![receivers];
+        }
+        let likely = dispatch.cases.iter().filter(|(_, classes)| analysis.may_make_any(classes));
+        if TARGET_LIMIT.is_passed_by(likely.count()) {
+            let (receivers, cause) = (self.variable(), Cause { at: Some(call), callee: None });
+            self.graph.skipped.extend(dispatch.targets().map(|target| (call, target)));
+            self.skip_target(&self.invocation(call, Some(receivers), None), Reason::UnanalysableCall, cause);
             return vec![receivers];
         }
         let mut all: Vec<Variable> = dispatch.cases.iter().map(|case| self.select(call, case, selections)).collect();
@@ -86,7 +85,8 @@ impl Solver<'_> {
         if let Some(&(_, receivers)) = selections.receivers.iter().find(|&&(selected, _)| selected == target) {
             return receivers;
         }
-        let receivers = self.variable();
+        let is_global = self.simplest(self.function[call].arguments[0].into()) == self.global;
+        let receivers = if is_global { self.global } else { self.variable() };
         selections.receivers.push((target, receivers));
         self.instantiate(call, target, Some(receivers));
         receivers

@@ -1,22 +1,45 @@
 //! Applies a callee's summary at a call.
 
+use smallvec::SmallVec;
+
 use super::solve::{Constraint, Solver, Variable};
-use super::{Allocation, Cause, Effect, Field, Node, NodeId, Reason};
+use super::{Allocation, Cause, Effect, Field, Node, NodeId, Reason, Root};
 use crate::ir::{Callee, Op, Value};
 use crate::world::MethodId;
 
+/// What a summary is applied to.
+pub(super) struct Invocation {
+    pub at: Value,
+    /// The global variable stands for those that are no references.
+    pub arguments: SmallVec<[Variable; 6]>,
+    /// `None` unless it is a reference.
+    pub result: Option<Variable>,
+    /// The target, if only receivers of its class come to it.
+    pub selected: Option<MethodId>,
+}
+
 impl Solver<'_> {
-    /// Adds a target's summary at a call. Each of its nodes gets a variable, which is the thesis's node map.
     /// `receiver` holds those of the receivers that can select this target.
     pub fn instantiate(&mut self, call: Value, target: MethodId, receiver: Option<Variable>) {
-        let cause = |index: u16| Cause { at: Some(call), callee: Some((target, index)) };
-        let argument = |index: usize| match receiver {
-            Some(receiver) if index == 0 => receiver,
-            _ => self.function[call].arguments[index].into(),
-        };
-        let arguments: Vec<Variable> = (0..self.function[call].arguments.len()).map(argument).collect();
         // A join has told its receivers apart by class already.
         let selected = receiver.and(Some(target)).filter(|_| self.analysis.joins.get(target).is_none());
+        self.invoke(&self.invocation(call, receiver, selected), target);
+    }
+
+    pub fn invocation(&self, call: Value, receiver: Option<Variable>, selected: Option<MethodId>) -> Invocation {
+        let argument = |(index, &value): (usize, &Value)| match receiver {
+            Some(receiver) if index == 0 => receiver,
+            _ if self.is_reference(value) => self.simplest(value.into()),
+            _ => self.global,
+        };
+        let arguments = self.function[call].arguments.iter().enumerate().map(argument).collect();
+        Invocation { at: call, arguments, result: self.is_reference(call).then(|| call.into()), selected }
+    }
+
+    /// Adds a target's summary at a call. Each of its nodes gets a variable, which is the thesis's node map.
+    pub fn invoke(&mut self, invocation: &Invocation, target: MethodId) {
+        let &Invocation { at: call, ref arguments, result, selected } = invocation;
+        let cause = |index: u16| Cause { at: Some(call), callee: Some((target, index)) };
         self.graph.read.push(target);
         let summary = self.analysis.summary(target);
         let Some(summary) = summary.filter(|it| !it.over_budget && it.nodes.len() <= self.summary_limit) else {
@@ -26,10 +49,11 @@ impl Solver<'_> {
             let reason = if summary.is_some() { Reason::OverBudget } else { Reason::Unlikely };
             self.graph.is_cut_short |= summary.is_some();
             self.graph.skipped.push((call, target));
-            return self.skip_target(call, receiver, selected, reason, cause(0));
+            return self.skip_target(invocation, reason, cause(0));
         };
-        self.graph.is_cut_short |= self.analysis.cuts.get(&target).is_some_and(|cuts| cuts.are_for_size());
-        let mut variables = Vec::with_capacity(summary.nodes.len());
+        let is_cut = || self.analysis.cuts.get(&target).is_some_and(|cuts| cuts.are_for_size());
+        self.graph.is_cut_short |= !self.analysis.skips_reasons && is_cut();
+        let mut variables = SmallVec::<[Variable; 32]>::new();
         for it in &summary.nodes {
             variables.push(match it.node {
                 Node::Global => self.global,
@@ -39,6 +63,7 @@ impl Solver<'_> {
                     variable
                 }
                 Node::Parameter(index) => arguments[index as usize],
+                Node::Load(Root::Parameter(index), _) if arguments[index as usize] == self.global => self.global,
                 Node::Load(..) => self.variable(),
                 Node::Inside(site) => {
                     let variable = self.variable();
@@ -57,8 +82,8 @@ impl Solver<'_> {
         for &(base, field, stored) in &summary.inside_edges {
             self.require(Constraint::Store { base: map(base), field, source: map(stored) }, cause(stored));
         }
-        for &returned in &summary.returned {
-            self.require(Constraint::Copy { target: call.into(), source: map(returned), class: None }, cause(returned));
+        for (target, &returned) in result.into_iter().cycle().zip(&summary.returned) {
+            self.require(Constraint::Copy { target, source: map(returned), class: None }, cause(returned));
         }
         for (it, index) in summary.nodes.iter().zip(0..) {
             let selects = selected.filter(|_| it.node == Node::Parameter(0));
@@ -75,26 +100,12 @@ impl Solver<'_> {
     }
 
     /// Nothing is known of what the call does for these receivers: they and the other arguments escape.
-    pub fn skip_target(
-        &mut self,
-        call: Value,
-        receiver: Option<Variable>,
-        selected: Option<MethodId>,
-        reason: Reason,
-        cause: Cause,
-    ) {
-        let function = self.function;
-        for (index, &argument) in function[call].arguments.iter().enumerate() {
-            match receiver.filter(|_| index == 0) {
-                Some(receiver) => self.escape_in_callee(receiver, selected, reason, cause),
-                None if self.is_reference(argument) => self.escape_in_callee(argument.into(), None, reason, cause),
-                None => {}
-            }
+    pub fn skip_target(&mut self, invocation: &Invocation, reason: Reason, cause: Cause) {
+        for (index, &argument) in invocation.arguments.iter().enumerate() {
+            self.escape_in_callee(argument, invocation.selected.filter(|_| index == 0), reason, cause);
         }
         self.require(Constraint::Affect { source: self.global, effect: Effect::Expose }, cause);
-        if self.is_reference(call) {
-            self.include(call.into(), NodeId::GLOBAL);
-        }
+        invocation.result.into_iter().for_each(|result| self.include(result, NodeId::GLOBAL));
     }
 
     fn escape_in_callee(&mut self, source: Variable, selects: Option<MethodId>, reason: Reason, cause: Cause) {
@@ -105,7 +116,7 @@ impl Solver<'_> {
     /// What a target does to the receiver that `selects` it, it does only to instances of its own class.
     fn narrow(&mut self, base: Variable, selects: Option<MethodId>, cause: Cause) -> Variable {
         let class = selects.map(|target| self.world[target].class).filter(|&it| it != self.world.known.object);
-        let Some(class) = class else { return base };
+        let Some(class) = class.filter(|_| base != self.global) else { return base };
         let target = self.variable();
         self.require(Constraint::Load { target, base, field: Field::As(class) }, cause);
         target

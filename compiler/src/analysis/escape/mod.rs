@@ -5,7 +5,7 @@
 //! node is the rest. Inside edges are references that the method creates, and outside edges those it reads.
 //!
 //! **Invariant:** if an inside node is captured, nothing outside the method's activation can ever reach its
-//! objects, no other node stands for them, and inside edges show every reference to them.
+//! objects, every value that may hold one of them holds that node, and inside edges show every reference to them.
 //!
 //! It declines to order heap accesses: values are in SSA form, but one graph serves the whole method. It does
 //! not tell array elements apart. Past a bound, each of them a count, a call is unanalysable.
@@ -15,6 +15,7 @@ mod graph;
 mod instantiate;
 mod join;
 mod node;
+mod pending;
 mod schedule;
 mod solve;
 mod summary;
@@ -27,6 +28,7 @@ use rustc_hash::FxHashMap;
 
 pub use graph::{Edge, Graph, NodeData};
 pub use node::*;
+pub use schedule::Extent;
 pub use summary::{Summary, SummaryNode};
 pub use why::Step;
 
@@ -38,10 +40,15 @@ use summary::{Cuts, Room};
 
 // The largest summary that a second try at a method instantiates, when the first took too long.
 limit!(SMALL_SUMMARY: usize = 7, down to 2);
+// In a large program, a method that runs less often gets a small summary and little work.
+limit!(POPULAR: f32 = 0.25, up to 64.0);
 /// Write sets make summaries larger, and no build waits for them.
 const WRITE_SET_BUDGET: usize = 4;
 /// A join stands for many methods, so its limits are this many times larger.
 const JOIN_BUDGET: usize = 3;
+
+/// How many pending calls deep it is shown that an argument is only read.
+const PENDING_READS: usize = 2;
 
 /// One summary a method.
 #[derive(Default)]
@@ -52,8 +59,19 @@ pub struct Analysis {
     /// Without one, all code is likely.
     estimate: Option<Arc<Estimate>>,
     write_sets: bool,
+    /// No reasons are wanted, so each solution may start from [`Cuts::escaping`].
+    skips_reasons: bool,
     /// Multiplies every limit.
     budget: usize,
+}
+
+/// How much a method's graph may cost.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Standing {
+    /// The user's own code and joins, and all of a small program.
+    Own,
+    Popular,
+    Unpopular,
 }
 
 /// What summarising a function gives.
@@ -70,7 +88,15 @@ impl Analysis {
         let budget = program.budget * if write_sets { WRITE_SET_BUDGET } else { 1 };
         let estimate = program.facts.estimate.clone().filter(|_| !write_sets);
         let mut analysis = Analysis { estimate, write_sets, budget, ..Analysis::default() };
-        analysis.summarize_all(program, calls);
+        analysis.summarize_all(program, calls, Extent::Likely);
+        analysis
+    }
+
+    /// A quicker analysis, which cannot tell [`why`](Self::why) anything escapes.
+    pub fn without_reasons(program: &Program, calls: &CallGraph, extent: Extent) -> Analysis {
+        let estimate = program.facts.estimate.clone();
+        let mut analysis = Analysis { estimate, skips_reasons: true, budget: program.budget, ..Analysis::default() };
+        analysis.summarize_all(program, calls, extent);
         analysis
     }
 
@@ -82,7 +108,7 @@ impl Analysis {
     /// `None` if it is too large. For an unchanged function whose summary has sites, it is the graph that the
     /// summary was last taken from.
     pub fn graph(&self, world: &World, function: &Function) -> Option<Graph> {
-        self.solve(world, function, self.cuts.get(&function.method).unwrap_or(&Cuts::default()), &mut Vec::new())
+        self.solve(world, function, &mut self.cuts.get(&function.method).cloned().unwrap_or_default(), &mut Vec::new())
     }
 
     /// Summarises one more function, which none of the others calls.
@@ -94,8 +120,24 @@ impl Analysis {
 
     /// Whether the target only reads an argument of this class.
     pub fn only_reads(&self, world: &World, target: MethodId, parameter: usize, class: ClassId) -> bool {
+        self.only_reads_within(world, target, parameter, class, PENDING_READS)
+    }
+
+    fn only_reads_within(
+        &self,
+        world: &World,
+        target: MethodId,
+        parameter: usize,
+        class: ClassId,
+        depth: usize,
+    ) -> bool {
+        let is_read_by = |join: MethodId| {
+            let mut selected = self.joins.select(world, join, class).into_iter();
+            let reads = |next| self.only_reads_within(world, next, 0, class, depth - 1);
+            depth > 0 && !world[class].is_array() && selected.all(reads)
+        };
         let is_likely = self.may_make_any(&[class]);
-        self.summary(target).is_some_and(|summary| summary.only_reads_of(world, parameter, class, is_likely))
+        self.summary(target).is_some_and(|it| it.only_reads_of(world, parameter, class, is_likely, &is_read_by))
     }
 
     /// Whether the node stands for all that its instruction makes at its site. It does not if a join, which served
@@ -113,6 +155,17 @@ impl Analysis {
         dispatch.cases.iter().filter(|(_, classes)| self.may_make_any(classes)).map(|&(target, _)| target).collect()
     }
 
+    fn standing(&self, method: MethodId) -> Standing {
+        let Some(estimate) = self.estimate.as_ref().filter(|it| !it.popularity.is_empty()) else {
+            return Standing::Own;
+        };
+        match estimate.popularity.get(&method) {
+            Some(&runs) if POPULAR.is_reached_by(runs) => Standing::Popular,
+            None if self.joins.get(method).is_some() || estimate.is_likely(method) => Standing::Own,
+            _ => Standing::Unpopular,
+        }
+    }
+
     fn may_make_any(&self, classes: &[ClassId]) -> bool {
         self.estimate.as_ref().is_none_or(|estimate| estimate.makes_any(classes))
     }
@@ -122,15 +175,17 @@ impl Analysis {
     }
 
     /// A join gets no second try, so that it never skips a target that has sites.
-    fn solve(&self, world: &World, function: &Function, cuts: &Cuts, read: &mut Vec<MethodId>) -> Option<Graph> {
-        let second = self.joins.get(function.method).is_none().then(|| SMALL_SUMMARY.get_for(function.method));
-        [usize::MAX].into_iter().chain(second).find_map(|limit| {
-            let mut solver = solve::Solver::new(self, world, function, cuts, limit);
-            solver.constrain_function();
-            let is_solved = solver.solve();
-            read.append(&mut solver.graph.read);
-            is_solved.then_some(solver.graph)
-        })
+    fn solve(&self, world: &World, function: &Function, cuts: &mut Cuts, read: &mut Vec<MethodId>) -> Option<Graph> {
+        let limit = if cuts.takes_small_summaries { SMALL_SUMMARY.get_for(function.method) } else { usize::MAX };
+        let mut solver = solve::Solver::new(self, world, function, cuts, limit);
+        solver.constrain_function();
+        let is_solved = solver.solve();
+        read.append(&mut solver.graph.read);
+        if is_solved || cuts.takes_small_summaries || self.joins.get(function.method).is_some() {
+            return is_solved.then_some(solver.graph);
+        }
+        cuts.takes_small_summaries = true;
+        self.solve(world, function, cuts, read)
     }
 
     /// A cut changes what is loaded from, stored in and returned through the cut node, so the graph is solved again.
@@ -140,11 +195,16 @@ impl Analysis {
             method,
             budget: self.budget * if is_join { JOIN_BUDGET } else { 1 },
             write_sets: self.write_sets,
+            is_cramped: self.standing(method) == Standing::Unpopular,
             has_sites: is_join || self.estimate.as_ref().is_none_or(|estimate| estimate.is_likely(method)),
         };
         let (mut cuts, mut read) = (self.cuts.get(&method).cloned().unwrap_or_default(), Vec::new());
+        cuts.escaping |= u64::from(self.joins.is_wide(method));
+        if self.skips_reasons {
+            cuts.escaping |= self.summary(method).map_or(0, Summary::escaping_parameters);
+        }
         let summary = loop {
-            let Some(graph) = self.solve(world, function, &cuts, &mut read) else { break Summary::over_budget() };
+            let Some(graph) = self.solve(world, function, &mut cuts, &mut read) else { break Summary::over_budget() };
             if let Some(summary) = Summary::of(world, &graph, room, &mut cuts) {
                 break summary;
             }

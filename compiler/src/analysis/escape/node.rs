@@ -46,6 +46,8 @@ pub enum Field {
     As(ClassId),
     /// The same, if no likely code makes objects of its class.
     AsUnlikely,
+    /// Labels an outside edge to the result of a [pending](super::pending) call on the object, by the call's join.
+    Call(MethodId),
 }
 
 impl Field {
@@ -92,6 +94,11 @@ pub struct NodeSet(SmallVec<[NodeId; 4]>);
 impl NodeSet {
     /// Whether it is new.
     pub fn insert(&mut self, node: NodeId) -> bool {
+        // Nodes mostly come in the order in which they were made.
+        if self.0.last().is_none_or(|&last| last < node) {
+            self.0.push(node);
+            return true;
+        }
         self.0.binary_search(&node).map_err(|index| self.0.insert(index, node)).is_err()
     }
 }

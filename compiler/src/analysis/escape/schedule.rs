@@ -6,8 +6,9 @@
 
 use std::collections::BTreeSet;
 
+use indexmap::IndexSet;
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::join::joined_targets;
 use super::{Analysis, Summary};
@@ -19,11 +20,20 @@ use crate::world::MethodId;
 // How often the summary of a method in a recursive cycle may change before calls to it are unanalysable.
 limit!(CHANGE_LIMIT: usize = 32, down to 1);
 // The same in a cycle of more than `LARGE_CYCLE` methods, where each round costs much.
-limit!(CHANGE_LIMIT_IF_LARGE: usize = 12, down to 1);
+limit!(CHANGE_LIMIT_IF_LARGE: usize = 8, down to 1);
 limit!(LARGE_CYCLE: usize = 1500, down to 1);
 
 // Unlikely methods are summarised up to this many calls below a likely one. A call of any other is unanalysable.
 limit!(UNLIKELY_DEPTH: usize = 4, down to 0);
+
+/// Which methods get a summary. A call of any other is unanalysable.
+#[derive(Clone, Copy)]
+pub enum Extent<'a> {
+    /// The likely ones, and those a few calls below them.
+    Likely,
+    /// These, and about so many more of their callees, the nearest first.
+    Around { starts: &'a [MethodId], more: usize },
+}
 
 type Callees = FxHashMap<MethodId, Vec<MethodId>>;
 
@@ -35,9 +45,12 @@ struct Position {
 }
 
 impl Analysis {
-    pub(super) fn summarize_all(&mut self, program: &Program, calls: &CallGraph) {
+    pub(super) fn summarize_all(&mut self, program: &Program, calls: &CallGraph, extent: Extent) {
         let callees = self.make_joins(program);
-        let wanted = self.worth_summarizing(program, &callees);
+        let wanted = match extent {
+            Extent::Likely => self.worth_summarizing(program, &callees),
+            Extent::Around { starts, more } => nearest(starts, more, &callees),
+        };
         let mut components = self.components_with_joins(calls);
         components.iter_mut().for_each(|component| component.retain(|method| wanted.contains(method)));
         let positions = positions(&components, &callees);
@@ -76,7 +89,7 @@ impl Analysis {
             direct.extend(joined.into_iter().map(|(targets, call)| self.joins.add(targets, function, call)));
             callees.insert(method, direct);
         }
-        callees.extend(self.joins.iter().map(|(join, all)| (join, all.iter().map(|&(target, _)| target).collect())));
+        callees.extend(self.joins.iter().map(|(join, all)| (join, all.iter().collect())));
         callees
     }
 
@@ -106,7 +119,7 @@ impl Analysis {
         let ranks: FxHashMap<MethodId, usize> = calls.components.iter().flatten().copied().zip(0..).collect();
         let mut followers: FxHashMap<MethodId, Vec<MethodId>> = FxHashMap::default();
         for (join, targets) in self.joins.iter() {
-            let present = targets.iter().filter_map(|(target, _)| Some((ranks.get(target)?, *target)));
+            let present = targets.iter().filter_map(|target| Some((ranks.get(&target)?, target)));
             present.max().into_iter().for_each(|(_, last)| followers.entry(last).or_default().push(join));
         }
         let with_followers =
@@ -164,6 +177,16 @@ impl Analysis {
             }
         }
     }
+}
+
+fn nearest(starts: &[MethodId], more: usize, callees: &Callees) -> FxHashSet<MethodId> {
+    let mut found: IndexSet<MethodId, FxBuildHasher> = starts.iter().copied().collect();
+    let mut next = 0;
+    while let Some(method) = found.get_index(next).filter(|_| found.len() < starts.len() + more) {
+        found.extend(callees[method].iter().filter(|callee| callees.contains_key(callee)));
+        next += 1;
+    }
+    found.into_iter().collect()
 }
 
 /// The components come callees first, and likewise their methods as far as can be.

@@ -4,19 +4,22 @@
 //! until nothing changes. That is the thesis's most conservative transformer: a load in a callee sees a
 //! store in the same callee whenever the caller's arguments alias.
 
-use cranelift_entity::EntityRef;
+use cranelift_entity::{EntityRef, EntitySet};
 
 use super::dispatch::Selections;
+use super::pending::Resolved;
 use super::summary::Cuts;
-use super::{Analysis, Cause, Effect, Field, Graph, Node, NodeId, NodeSet, Reach, Reason};
+use super::{Analysis, Cause, Effect, Field, Graph, Node, NodeId, NodeSet, Reach, Reason, Standing};
 use crate::ir::{Function, Value};
 use crate::probe::limit;
 use crate::world::{ClassId, MethodId, Storage, World};
 
 // The most set operations that one method may take.
 limit!(WORK_LIMIT: usize = 3_000_000, down to 30);
+limit!(WORK_IF_POPULAR: usize = 80_000, down to 30);
+limit!(WORK_IF_UNPOPULAR: usize = 10_000, down to 30);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Variable(u32);
 
 impl From<Value> for Variable {
@@ -79,6 +82,11 @@ pub(super) struct Solver<'a> {
     /// Each with the size of its inputs when it was last applied.
     constraints: Vec<(Constraint, Cause, usize)>,
     pub selections: Vec<Selections>,
+    pub resolved: Resolved,
+    /// The values that hold the global node, and can never hold another.
+    only_global: EntitySet<Value>,
+    /// See [`Cuts::escaping`].
+    pub escaping: u64,
     work: usize,
 }
 
@@ -91,9 +99,20 @@ impl<'a> Solver<'a> {
         summary_limit: usize,
     ) -> Self {
         let graph = Graph::new(function.values.len(), cuts.escaped.clone());
-        let (global, constraints, selections) = (Variable(0), Vec::new(), Vec::new());
-        let mut solver =
-            Solver { analysis, world, function, graph, global, summary_limit, constraints, selections, work: 0 };
+        let mut solver = Solver {
+            analysis,
+            world,
+            function,
+            graph,
+            global: Variable(0),
+            summary_limit,
+            constraints: Vec::new(),
+            selections: Vec::new(),
+            resolved: Resolved::default(),
+            only_global: EntitySet::new(),
+            escaping: cuts.escaping,
+            work: 0,
+        };
         solver.global = solver.variable();
         solver.include(solver.global, NodeId::GLOBAL);
         solver
@@ -111,13 +130,41 @@ impl<'a> Solver<'a> {
         }
     }
 
+    /// Nothing else may flow into the value.
+    pub fn make_global(&mut self, value: Value) {
+        self.only_global.insert(value);
+        self.include(value.into(), NodeId::GLOBAL);
+    }
+
+    /// The global variable, if this one is known to equal it.
+    pub fn simplest(&self, variable: Variable) -> Variable {
+        if self.only_global.contains(Value::from_u32(variable.0)) { self.global } else { variable }
+    }
+
+    /// In a large program most constraints are on global objects, and those are settled at once.
     pub fn require(&mut self, constraint: Constraint, cause: Cause) {
-        self.constraints.push((constraint, cause, 0));
+        let is_global = |variable: Variable| self.simplest(variable) == self.global;
+        match constraint {
+            Constraint::Copy { target, source, .. } | Constraint::Load { target, base: source, .. }
+                if is_global(source) =>
+            {
+                self.include(target, NodeId::GLOBAL)
+            }
+            Constraint::Store { base, source, .. } if is_global(base) && is_global(source) => {}
+            Constraint::Escape { source, .. } if is_global(source) => {}
+            Constraint::Affect { source, .. } if is_global(source) && !self.analysis.write_sets => {}
+            _ => self.constraints.push((constraint, cause, 0)),
+        }
     }
 
     /// False past the limit on work.
     pub fn solve(&mut self) -> bool {
-        let most_work = WORK_LIMIT.get_for(self.function.method) * self.analysis.budget;
+        let limit = match self.analysis.standing(self.function.method) {
+            Standing::Own => &WORK_LIMIT,
+            Standing::Popular => &WORK_IF_POPULAR,
+            Standing::Unpopular => &WORK_IF_UNPOPULAR,
+        };
+        let most_work = limit.get_for(self.function.method) * self.analysis.budget;
         loop {
             let before = self.graph.changes;
             let mut next = 0;
@@ -126,7 +173,7 @@ impl<'a> Solver<'a> {
                 next += 1;
                 self.work += 1;
                 if self.work > most_work {
-                    WORK_LIMIT.note_passed();
+                    limit.note_passed();
                     return false;
                 }
             }
@@ -227,6 +274,9 @@ impl<'a> Solver<'a> {
     /// Whatever a global object holds is global. Others may have written to an object that an argument reaches, and a
     /// load node stands for what they left there. Anything else holds only what the inside edges show.
     fn load(&mut self, target: Variable, base: NodeId, field: Field, cause: Cause) {
+        if let Field::Call(join) = field {
+            return self.resume(target, base, join, cause);
+        }
         if !self.may_have(base, field) {
             return;
         }
@@ -257,7 +307,10 @@ impl<'a> Solver<'a> {
     /// The receivers of a direct call that are of the target's class. A class test may have come before it.
     pub fn receivers(&mut self, call: Value, target: MethodId) -> Option<Variable> {
         let method = Some(&self.world[target]).filter(|it| !it.is_static() && !self.world[it.class].is_interface())?;
-        let (source, class) = (self.function[call].arguments[0].into(), Some(method.class));
+        let (source, class) = (self.simplest(self.function[call].arguments[0].into()), Some(method.class));
+        if source == self.global {
+            return Some(source);
+        }
         let target = self.variable();
         self.require(Constraint::Copy { target, source, class }, Cause { at: Some(call), callee: None });
         Some(target)
@@ -280,6 +333,6 @@ pub(super) fn class_has(world: &World, class: ClassId, field: Field) -> bool {
         Field::As(wanted) => world.is_subtype(class, wanted),
         Field::Elements | Field::Any if world[class].is_array() => world[class].element() == Some(Storage::Reference),
         Field::Elements => false,
-        Field::Any | Field::AsUnlikely => true,
+        Field::Any | Field::AsUnlikely | Field::Call(_) => true,
     }
 }

@@ -15,6 +15,8 @@ use crate::world::{ClassId, FieldId, Kind, MethodId, World};
 
 limit!(NODE_LIMIT: usize = 96, down to 4);
 limit!(EDGE_LIMIT: usize = 400, down to 2);
+// The limits of a cramped summary are this many times smaller.
+limit!(CRAMPING: usize = 4, up to 32);
 // With more edges, telling load nodes apart costs more time than it gains.
 limit!(FINE_EDGES: usize = 100, down to 1);
 
@@ -43,6 +45,11 @@ pub struct Summary {
 pub(super) struct Cuts {
     collapsed: Vec<Root>,
     pub escaped: BTreeMap<Node, Reason>,
+    /// The parameters, one bit each, that an earlier summary has let escape. Taking them for global from the start
+    /// spares most of the work, and like any cut only adds to what escapes.
+    pub escaping: u64,
+    /// With all the summaries of its callees, it took too long.
+    pub takes_small_summaries: bool,
 }
 
 impl Cuts {
@@ -58,6 +65,7 @@ pub(super) struct Room {
     /// Multiplies the limits.
     pub budget: usize,
     pub write_sets: bool,
+    pub is_cramped: bool,
     /// What unlikely code makes for its callers is not worth following.
     pub has_sites: bool,
 }
@@ -71,12 +79,25 @@ impl Summary {
     pub(super) fn is_saturated(&self, world: &World, function: &Function) -> bool {
         let mut parameters =
             function.parameters().iter().zip(0..).filter(|(it, _)| function[**it].kind == Some(Kind::Reference));
-        let escapes =
-            |index: u16| self.index_of(Node::Parameter(index)).is_some_and(|at| self.nodes[at as usize].escapes);
         let gives_reference = world.methods.get(function.method).is_none_or(|it| it.result == Some(Kind::Reference));
-        parameters.all(|(_, index)| escapes(index))
+        parameters.all(|(_, index)| self.lets_escape(index))
             && self.sites().next().is_none()
             && (!gives_reference || self.returned.first() == Some(&0))
+    }
+
+    pub(super) fn lets_escape(&self, parameter: u16) -> bool {
+        self.over_budget || self.index_of(Node::Parameter(parameter)).is_some_and(|at| self.nodes[at as usize].escapes)
+    }
+
+    /// As [`Cuts::escaping`].
+    pub(super) fn escaping_parameters(&self) -> u64 {
+        let bit =
+            |it: &SummaryNode| if let Node::Parameter(index) = it.node { 1u64.unbounded_shl(index.into()) } else { 0 };
+        self.nodes.iter().filter(|it| it.escapes).map(bit).sum()
+    }
+
+    pub(super) fn gives_only_global(&self) -> bool {
+        self.over_budget || self.returned == [0]
     }
 
     /// The sites whose objects can outlive the call without escaping globally.
@@ -87,16 +108,28 @@ impl Summary {
     /// Whether the method only reads the argument: it is not kept, returned, written, locked or hashed.
     /// One that is never stored stays a parameter node in every callee, and those keep all their effects.
     pub fn only_reads(&self, world: &World, parameter: usize, class: ClassId) -> bool {
-        self.only_reads_of(world, parameter, class, false)
+        self.only_reads_of(world, parameter, class, false, &|_| false)
     }
 
-    pub(super) fn only_reads_of(&self, world: &World, parameter: usize, class: ClassId, is_likely: bool) -> bool {
+    /// `is_read_by` tells whether a pending call on the argument only reads it.
+    pub(super) fn only_reads_of(
+        &self,
+        world: &World,
+        parameter: usize,
+        class: ClassId,
+        is_likely: bool,
+        is_read_by: &dyn Fn(MethodId) -> bool,
+    ) -> bool {
         let Some(index) = self.index_of(Node::Parameter(parameter as u16)) else { return !self.over_budget };
         let node = &self.nodes[index as usize];
         let applies = |field: Field| class_has(world, class, field);
         let is_foreign = |effect: &Effect| matches!(*effect, Effect::Write(field @ Field::Named(_)) if !applies(field));
-        let aliases =
-            |field: Field| matches!(field, Field::As(_)) && applies(field) || field == Field::AsUnlikely && !is_likely;
+        let aliases = |field: Field| match field {
+            Field::As(_) => applies(field),
+            Field::AsUnlikely => !is_likely,
+            Field::Call(join) => !is_read_by(join),
+            _ => false,
+        };
         !node.escapes
             && node.effects.iter().all(is_foreign)
             && !self.returned.contains(&index)
@@ -117,7 +150,7 @@ impl Summary {
 
     /// A site that has since escaped can go on circling in a recursive cycle, one call deeper each time.
     pub(super) fn keep_allocations_of(&mut self, earlier: &Summary) {
-        for it in &mut self.nodes {
+        for it in self.nodes.iter_mut().filter(|it| matches!(it.node, Node::Inside(_))) {
             if let Some(index) = earlier.index_of(it.node) {
                 it.allocation.join(earlier.nodes[index as usize].allocation);
             }
@@ -126,6 +159,9 @@ impl Summary {
 
     /// Whether the other says all that this one does, so that callers need not be analysed again.
     pub(super) fn is_within(&self, other: &Summary) -> bool {
+        if self == other {
+            return !self.over_budget;
+        }
         let covering = |it: &SummaryNode| {
             other.index_of(it.node).filter(|&index| {
                 let twin = &other.nodes[index as usize];
@@ -147,7 +183,8 @@ impl Summary {
     /// trees, and then its bulkiest parts escape. Both only add to what callers must assume. `None` if it has cut
     /// more nodes, so that the graph is stale.
     pub(super) fn of(world: &World, graph: &Graph, room: Room, cuts: &mut Cuts) -> Option<Summary> {
-        let Room { method, budget, write_sets, has_sites } = room;
+        let Room { method, budget, write_sets, is_cramped, has_sites } = room;
+        let scale = |count: usize| (count * if is_cramped { CRAMPING.get() } else { 1 }).div_ceil(budget);
         loop {
             let summary = Extraction { world, graph, write_sets, cuts }.summary();
             if !has_sites && summary.sites().next().is_some() {
@@ -156,15 +193,14 @@ impl Summary {
                 return None;
             }
             let (nodes, edges) = (summary.nodes.len(), summary.inside_edges.len() + summary.outside_edges.len());
-            let fits = NODE_LIMIT.allows_for(method, nodes.div_ceil(budget))
-                && EDGE_LIMIT.allows_for(method, edges.div_ceil(budget));
+            let fits = NODE_LIMIT.allows_for(method, scale(nodes)) && EDGE_LIMIT.allows_for(method, scale(edges));
             // Cutting would blur or lose the paths that are written.
             if write_sets {
                 return Some(if fits { summary } else { Summary::over_budget() });
             }
             let fine = summary.load_counts().into_iter().filter(|it| it.1 > 2 && !cuts.collapsed.contains(&it.0));
             match fine.max_by_key(|&(_, count)| count) {
-                Some((root, _)) if !fits || !FINE_EDGES.allows_for(method, edges.div_ceil(budget)) => {
+                Some((root, _)) if !fits || !FINE_EDGES.allows_for(method, scale(edges)) => {
                     fired!("load nodes unified");
                     cuts.collapsed.push(root);
                 }
@@ -277,7 +313,8 @@ impl Extraction<'_> {
         let mut kept = EntitySet::with_capacity(nodes.len());
         for &node in &visible {
             let data = &nodes[node];
-            let changed = !data.inside_edges.is_empty() || self.effects(node).next().is_some();
+            let is_call = matches!(data.node, Node::Load(_, Field::Call(_)));
+            let changed = is_call || !data.inside_edges.is_empty() || self.effects(node).next().is_some();
             if changed || self.is_global(node) || data.site().is_some() || self.graph.returned.contains(&node) {
                 kept.insert(node);
             }
@@ -314,7 +351,8 @@ impl Extraction<'_> {
             sort_unique(&mut entry.effects);
         }
         let mut summary = Summary { nodes: merged.into_values().collect(), ..Summary::default() };
-        let indices: Vec<u16> = names.iter().map(|&name| summary.index_of(name).unwrap_or_default()).collect();
+        let index_of = |&name: &Node| if name == Node::Global { 0 } else { summary.index_of(name).unwrap_or_default() };
+        let indices: Vec<u16> = names.iter().map(index_of).collect();
         let index = |id: NodeId| indices[id.index()];
         let held = |id: NodeId| if self.is_global(id) && id != NodeId::EMPTY { 0 } else { index(id) };
         for id in kept.iter().filter(|&id| !self.is_global(id)) {

@@ -4,7 +4,7 @@
 use cranelift_entity::SecondaryMap;
 
 use super::solve::{Constraint, Solver, Variable};
-use super::{Allocation, Cause, Effect, Field, Node, NodeId, Reason, Site};
+use super::{Allocation, Cause, Effect, Field, Node, NodeId, Reach, Reason, Site};
 use crate::ir::{Access, Block, Callee, Op, Terminator, Value};
 use crate::world::{ClassId, Constant, FieldId, Kind, MethodId, Storage};
 
@@ -14,7 +14,12 @@ impl Solver<'_> {
         for (index, &parameter) in function.parameters().iter().enumerate() {
             if self.is_reference(parameter) {
                 let node = self.graph.node(Node::Parameter(index as u16), None);
-                self.include(parameter.into(), node);
+                if index < u64::BITS as usize && self.escaping >> index & 1 != 0 {
+                    self.graph.nodes[node].reach = Reach::Global;
+                    self.make_global(parameter);
+                } else {
+                    self.include(parameter.into(), node);
+                }
             }
         }
         let no_cause = Cause { at: None, callee: None };
@@ -68,6 +73,11 @@ impl Solver<'_> {
             Op::Constant(Constant::Object(object)) if self.world[object].length() == Some(0) => {
                 self.include(value.into(), NodeId::EMPTY)
             }
+            Op::Cast(_) | Op::LoadField(_) | Op::LoadElement(_)
+                if self.is_reference(value) && self.simplest(arguments[0].into()) == self.global =>
+            {
+                self.make_global(value)
+            }
             Op::Select if self.is_reference(value) => {
                 self.copy(value, arguments[1], None);
                 self.copy(value, arguments[2], None);
@@ -75,7 +85,7 @@ impl Solver<'_> {
             Op::Copy if self.is_reference(value) => self.copy(value, arguments[0], None),
             Op::Cast(class) => self.copy(value, arguments[0], Some(class)),
             Op::New(class, _) | Op::NewArray(class, _) => self.allocate(value, Some(class)),
-            Op::NewArrayOfClass => self.allocate(value, None),
+            Op::NewArrayOfClass | Op::NewArrayOfClassIn(_) => self.allocate(value, None),
             Op::Clone => {
                 self.allocate(value, None);
                 self.copy_contents(arguments[0], value, Field::Any, cause);
@@ -113,7 +123,7 @@ impl Solver<'_> {
             // Statics, caught exceptions, constants, and instances of a class that may be a reference's.
             Op::Constant(_) | Op::LoadStatic(_) | Op::Caught | Op::ClassOf | Op::NewOfClass | Op::ObjectAt => {
                 if self.is_reference(value) {
-                    self.include(value.into(), NodeId::GLOBAL);
+                    self.make_global(value);
                 }
             }
             // These neither keep nor give a reference. They are listed so that a new operation cannot go unmodelled.
@@ -134,7 +144,10 @@ impl Solver<'_> {
         match self.function[call].op {
             Op::Call(Callee::Direct(target)) => {
                 let receivers = self.receivers(call, target);
-                self.instantiate(call, target, receivers)
+                self.instantiate(call, target, receivers);
+                if self.is_reference(call) && self.analysis.summary(target).is_none_or(|it| it.gives_only_global()) {
+                    self.make_global(call);
+                }
             }
             Op::Call(Callee::Virtual(ref dispatch)) if !dispatch.cases.is_empty() => {
                 self.require(Constraint::Dispatch { call, index: self.selections.len() }, cause);

@@ -4,7 +4,7 @@ use cranelift_entity::EntitySet;
 
 use crate::analysis::call_graph::{CallGraph, targets};
 use crate::ir::{Callee, Cfg, Op, Program};
-use crate::world::{ClassId, FieldId, MethodId, Origin, World};
+use crate::world::{Caching, ClassId, FieldId, MethodId, Origin, World};
 
 /// Methods whose writes only fill a cache. They are not followed.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,26 +15,18 @@ pub enum Stated {
     Exclusive,
 }
 
-fn name_of(world: &World, method: MethodId) -> (&str, &str) {
-    (&world[world[method].class].name, &world[method].name)
-}
-
 pub fn stated(world: &World, method: MethodId) -> Option<Stated> {
-    match name_of(world, method) {
-        ("java/lang/String", "hashCode") => Some(Stated::Harmless),
-        ("captive/vm/Classes", "defineArray") | ("java/util/HashMap", "comparableClassFor") => Some(Stated::Exclusive),
-        // It may assign identity hashes, but only where many keys share a bin.
-        ("java/util/HashMap$TreeNode", "tieBreakOrder") => Some(Stated::Exclusive),
-        _ => None,
+    match world[method].effects.caching? {
+        Caching::Concurrent => Some(Stated::Harmless),
+        Caching::InTurn => Some(Stated::Exclusive),
+        Caching::Unseen => None,
     }
 }
 
 /// What an operation does to the heap. The slow path of `System.arraycopy` copies as its fast path does.
 pub fn heap_op<'a>(world: &World, op: &'a Op) -> &'a Op {
     match *op {
-        Op::Call(Callee::Direct(method)) if name_of(world, method) == ("captive/vm/ArrayCopy", "general") => {
-            &Op::CopyElements(None)
-        }
+        Op::Call(Callee::Direct(method)) if world[method].effects.copies_elements => &Op::CopyElements(None),
         _ => op,
     }
 }
@@ -49,14 +41,12 @@ pub fn is_users_static(world: &World, field: FieldId) -> bool {
 
 /// Nothing is learnt by following what the library does with these: they cannot change.
 pub fn is_plain_value(world: &World, class: ClassId) -> bool {
-    let name = world[class].name.strip_prefix("java/lang/").unwrap_or_default();
-    matches!(name, "String" | "Integer" | "Long" | "Double" | "Float" | "Short" | "Byte" | "Character" | "Boolean")
+    world[class].is_plain_value
 }
 
 /// Whether a method runs one of the user's class initialisers for a class that it is handed at run time.
 pub fn initializes_any_class(world: &World, caller: MethodId, callee: MethodId) -> bool {
-    const CLASS: &str = "captive/vm/Initialization";
-    matches!(name_of(world, callee), (CLASS, "ensure" | "initialize")) && name_of(world, caller).0 != CLASS
+    world[callee].effects.initializes_class && world[caller].class != world[callee].class
 }
 
 /// The library's methods that may call C, or code that is not known, on their way to a return.

@@ -18,7 +18,7 @@ fn label(world: &World, field: Field) -> String {
         Field::Named(field) if first_link(world, field).is_some() => "<link>".to_owned(),
         Field::Named(field) => world[field].name.to_string(),
         Field::Elements => "[*]".to_owned(),
-        Field::Any | Field::As(_) | Field::AsUnlikely => "*".to_owned(),
+        Field::Any | Field::As(_) | Field::AsUnlikely | Field::Call(_) => "*".to_owned(),
     }
 }
 

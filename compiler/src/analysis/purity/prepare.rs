@@ -3,30 +3,14 @@
 use super::special::{SpecialCalls, is_special};
 use crate::classpath::class_file::method_types;
 use crate::ir::*;
-use crate::world::{Constant, FieldId, Kind, MethodId, Origin, Storage, World};
+use crate::world::{Constant, FieldId, Kind, Origin, Storage, World};
 
 /// A special call with more targets is judged by the class of its receiver, and not by their summaries.
 const FEW_TARGETS: usize = 3;
 
-/// Their writes and calls of C cannot be observed: they fill a cache, a header or a new exception's trace.
-const STATED_PURE: [(&str, &str); 6] = [
-    ("java/lang/NullPointerException", "getExtendedNPEMessage"),
-    ("java/lang/String", "hashCode"),
-    ("captive/vm/Identity", "hash"),
-    ("captive/vm/StackTraces", "capture"),
-    ("captive/vm/Classes", "arrayOf"),
-    ("java/lang/Class", "getEnumConstantsShared"),
-];
-
-/// Comparing the keys that a hash map already holds adds nothing: a method that changes an older map is impure
-/// anyway, and each key of a newer one was passed to a method that may compare it.
-const REGROUPING_KEYS: [(&str, &str); 2] =
-    [("java/util/HashMap$TreeNode", "treeify"), ("java/util/concurrent/ConcurrentHashMap$TreeBin", "<init>")];
-
 pub fn prepare(program: &mut Program, assume_special_pure: bool) -> SpecialCalls {
     let mut special = SpecialCalls::default();
     let (world, facts) = (&program.world, &program.facts);
-    let named = |method: MethodId| (&*world[world[method].class].name, &*world[method].name);
     for (&method, function) in &mut program.functions {
         for value in function.instructions().collect::<Vec<_>>() {
             if let Op::LoadField(field) | Op::StoreField(field) = &mut function[value].op {
@@ -34,8 +18,10 @@ pub fn prepare(program: &mut Program, assume_special_pure: bool) -> SpecialCalls
             }
             let is_dropped = match function[value].op {
                 Op::Call(Callee::Direct(target)) => {
-                    STATED_PURE.contains(&named(target))
-                        || REGROUPING_KEYS.contains(&named(method)) && named(target).1 == "compareComparables"
+                    // Comparing the keys that a hash map already holds adds nothing: a method that changes an older map
+                    // is impure anyway, and each key of a newer one was passed to a method that may compare it.
+                    world[target].effects.caching.is_some()
+                        || world[method].effects.regroups_keys && world[target].effects.compares_keys
                         || assume_special_pure && is_special(world, target)
                 }
                 Op::Call(Callee::Virtual(ref dispatch)) if is_special(world, dispatch.method) => {

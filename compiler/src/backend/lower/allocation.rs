@@ -16,7 +16,6 @@ use cranelift_codegen::ir::{AtomicRmwOp, Block, InstBuilder, Value};
 use super::calls::MEMSET;
 use super::emitter::{Emitter, Goto, Heat, SAFE};
 use super::lanes::VECTOR_BYTES;
-use super::stubs::Task;
 use crate::ir::{Fence, Function, Helper, Op, Place};
 use crate::probe::limit;
 use crate::world::{ClassId, Constant, World};
@@ -84,6 +83,11 @@ impl Emitter<'_> {
         self.on_heap(class, Size::Computed(bytes), length)
     }
 
+    pub fn array_of_class_in(&mut self, region: u8, class: Value, length: Value) -> Value {
+        let bytes = self.bytes_of_class(class, Some(length));
+        self.in_region(region, class, Size::Computed(bytes), Some(length))
+    }
+
     pub fn clone_object(&mut self, original: Value) -> Value {
         let thread = self.thread();
         let copy = self.call_c_for(I64, CLONE, &[thread, original]);
@@ -111,21 +115,15 @@ impl Emitter<'_> {
     }
 
     pub(super) fn on_heap(&mut self, class: Value, size: Size, length: Option<Value>) -> Value {
-        let by_runtime = |emit: &mut Self| {
-            match length {
-                Some(length) => emit.call_stub(Task::NewArray, &[class, length]),
-                None => emit.call_stub(Task::NewInstance, &[class]),
-            }
-            emit.take_from_thread()
-        };
-        let object = if self.heat == Heat::Cold || matches!(size, Size::Known(bytes) if bytes > SMALL_OBJECT_BYTES) {
-            by_runtime(self)
+        let is_rare = self.heat == Heat::Cold || self.is_unlikely && self.heat == Heat::InLoops(0);
+        let object = if is_rare || matches!(size, Size::Known(bytes) if bytes > SMALL_OBJECT_BYTES) {
+            self.allocate_by_stub(class, length)
         } else {
             let (slow, done) = (self.cold_block(), self.block());
             let object = self.bump(class, size, length, slow);
             self.jump(Goto::with(done, &[object]));
             self.start(slow);
-            let object = by_runtime(self);
+            let object = self.allocate_by_stub(class, length);
             self.jump(Goto::with(done, &[object]));
             self.start(done);
             self.parameter(done, I64)
@@ -202,7 +200,7 @@ impl Emitter<'_> {
                 events = self.integer(I64, tally.change);
                 bytes = Some(self.integer(I64, size * i64::from(tally.change)));
             }
-            (&(Op::New(_, Place::Region(region)) | Op::NewArray(_, Place::Region(region))), Some((object, bytes))) => {
+            (_, Some((object, bytes))) if let Some(Place::Region(region)) = op.place() => {
                 let (end, cursor) = (self.ins().iadd(object, bytes), self.region_mark(region));
                 let overflowed = self.ins().icmp(IntCC::NotEqual, end, cursor);
                 let next = self.add(counter, size_of::<Counter>() as u32);

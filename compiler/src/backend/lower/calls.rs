@@ -123,6 +123,11 @@ impl Emitter<'_> {
         self.call_java(symbol, arguments, self.plan.program.world[method].result)
     }
 
+    pub fn call_plain_stub(&mut self, stub: Stub, arguments: &[Value]) -> Value {
+        let symbol = Destination::Symbol(self.plan.symbols.routine(Routine::Stub(stub)));
+        self.call_java(symbol, arguments, Some(Kind::Reference)).expect("it was declared with a result")
+    }
+
     pub fn enter_stub(&mut self, stub: Stub) {
         let signature = self.import_signature(Stub::CONVENTION, &[], None);
         self.call(Destination::Symbol(self.plan.symbols.routine(Routine::Stub(stub))), signature, &[], None);

@@ -9,8 +9,8 @@ use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{
-    Block, BlockArg, BlockCall, FuncRef, Function, InsertBuilder, InstBuilder, InstructionData, MemFlagsData, SigRef,
-    Signature, StackSlot, StackSlotData, StackSlotKind, Type, Value,
+    Block, BlockArg, BlockCall, FuncRef, Function, InsertBuilder, InstBuilder, InstructionData, MemFlagsData, Opcode,
+    SigRef, Signature, StackSlot, StackSlotData, StackSlotKind, Type, Value,
 };
 use cranelift_entity::SecondaryMap;
 use cranelift_module::FuncId;
@@ -66,6 +66,10 @@ pub struct Emitter<'a> {
     pub handler: Option<Goto>,
     /// Of the current block.
     pub heat: Heat,
+    /// The function is not expected to run, so its size counts for more than its speed.
+    pub is_unlikely: bool,
+    /// It is in a large program's library, and not among the methods that are expected to run most.
+    pub is_unpopular: bool,
     heats: SecondaryMap<Block, Heat>,
     pub(super) signatures: FxHashMap<Signature, SigRef>,
     pub(super) callees: FxHashMap<(FuncId, SigRef), FuncRef>,
@@ -85,6 +89,8 @@ impl<'a> Emitter<'a> {
             traps: Traps::default(),
             handler: None,
             heat: Heat::default(),
+            is_unlikely: false,
+            is_unpopular: false,
             heats: SecondaryMap::new(),
             signatures: FxHashMap::default(),
             callees: FxHashMap::default(),
@@ -253,11 +259,25 @@ impl<'a> Emitter<'a> {
         self.ins().bxor(sum, zero)
     }
 
+    /// Its bits, without a sign. Where Cranelift's optimizer does not run, nothing else folds constants.
+    pub fn known_bits(&self, value: Value) -> Option<i64> {
+        match self.definition(value)? {
+            InstructionData::UnaryImm { opcode: Opcode::Iconst, imm } => Some(imm.bits()),
+            _ => None,
+        }
+    }
+
     pub fn widen(&mut self, value: Value) -> Value {
-        self.ins().uextend(I64, value)
+        match self.known_bits(value) {
+            Some(bits) => self.integer(I64, bits),
+            None => self.ins().uextend(I64, value),
+        }
     }
 
     pub fn compress(&mut self, reference: Value) -> Value {
+        if let Some(address) = self.known_bits(reference) {
+            return self.integer(I32, address >> REFERENCE_SHIFT);
+        }
         let shifted = self.ins().ushr_imm_u(reference, i64::from(REFERENCE_SHIFT));
         self.ins().ireduce(I32, shifted)
     }
@@ -306,9 +326,9 @@ impl<'a> Emitter<'a> {
 
     /// Empties the slot, since it is a root.
     pub fn take_from_thread(&mut self) -> Value {
-        let object = self.load_from_thread(offset_of!(ThreadState, exception));
-        let null = self.integer(I64, 0);
-        self.leave_in_thread(null);
+        let (thread, slot) = (self.thread(), offset_of!(ThreadState, exception) as u32);
+        let (object, null) = (self.load(I64, thread, slot), self.integer(I64, 0));
+        self.store(null, thread, slot);
         object
     }
 

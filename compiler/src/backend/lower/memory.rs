@@ -55,9 +55,14 @@ impl Emitter<'_> {
     }
 
     pub fn element_address(&mut self, storage: Storage, array: Value, index: Value) -> Address {
+        let start = elements_offset(storage.shift()) as i32;
+        let fixed = self.known_bits(index).map(|index| (index << storage.shift()) + i64::from(start));
+        if let Some(offset) = fixed.and_then(|offset| i16::try_from(offset).ok()) {
+            return Address { base: array, offset: offset.into() };
+        }
         let index = self.widen(index);
         let distance = self.ins().ishl_imm_u(index, i64::from(storage.shift()));
-        Address { base: self.ins().iadd(array, distance), offset: elements_offset(storage.shift()) as i32 }
+        Address { base: self.ins().iadd(array, distance), offset: start }
     }
 
     fn load_ordered(&mut self, kind: Type, address: Address) -> Value {

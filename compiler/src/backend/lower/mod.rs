@@ -40,6 +40,7 @@ use tidy_frame::TidyFrame;
 
 pub fn lower(plan: &Plan, routine: Routine, output: &mut clif::Function) -> Traps {
     let mut emit = Emitter::new(plan, output);
+    emit.is_unlikely = !routine.is_likely(plan.program);
     match routine {
         Routine::Stub(stub) => {
             stub.lower(&mut emit);
@@ -47,6 +48,8 @@ pub fn lower(plan: &Plan, routine: Routine, output: &mut clif::Function) -> Trap
         }
         Routine::Method(method) => {
             let function = &plan.program.functions[&method];
+            let popularity = plan.program.facts.estimate.as_ref().and_then(|estimate| estimate.popularity.get(&method));
+            emit.is_unpopular = popularity.is_some_and(|&runs| runs < 1.0);
             let mut lowering = Lowering {
                 emit,
                 plan,
@@ -233,6 +236,7 @@ impl Lowering<'_> {
                 self.emit.new_array(class, place, operands[0], self.function.constant(arguments[0]))
             }
             Op::NewOfClass | Op::NewArrayOfClass => self.emit.new_of_class(operands[0], operands.get(1).copied()),
+            Op::NewArrayOfClassIn(region) => self.emit.array_of_class_in(region, operands[0], operands[1]),
             Op::Clone => self.emit.clone_object(operands[0]),
             Op::RegionMark(region) => self.emit.region_mark(region),
 

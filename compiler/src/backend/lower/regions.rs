@@ -33,7 +33,8 @@ impl Emitter<'_> {
             Size::Known(bytes) => self.integer(I64, bytes),
             Size::Computed(bytes) => bytes,
         };
-        let (full, done) = (self.block(), self.block());
+        // A structure that outgrows its region allocates on the heap from then on, so that is worth its code.
+        let (full, done) = (if self.is_unpopular { self.cold_block() } else { self.block() }, self.block());
         let object = self.region_mark(region);
         let end = self.ins().iadd(object, bytes);
         let limit = self.load_from_thread(limit_offset(region));
@@ -47,7 +48,7 @@ impl Emitter<'_> {
         }
         self.write_header(object, class, length);
         self.jump(Goto::with(done, &[object]));
-        // Not out of line: a structure that outgrows its region allocates here from then on.
+
         self.start(full);
         let object = self.on_heap(class, size, length);
         self.jump(Goto::with(done, &[object]));

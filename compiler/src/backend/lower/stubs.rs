@@ -13,11 +13,12 @@ use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Type, Value};
 use cranelift_codegen::isa::CallConv;
 
-use super::calls::signature;
-use super::emitter::Emitter;
+use super::calls::{java_signature, signature};
+use super::emitter::{Emitter, Heat};
 use super::marks::Purpose;
 use super::{Operands, type_of};
 use crate::ir::Helper;
+use crate::world::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Task {
@@ -25,6 +26,9 @@ pub enum Task {
     NewInstance,
     /// `class, length`
     NewArray,
+    /// The same two as plain Java functions, whose calls are shorter but keep fewer registers.
+    PlainInstance,
+    PlainArray,
     /// `object, slot`
     Remember,
     Helper(Helper),
@@ -58,7 +62,8 @@ impl Stub {
         let helpers = RETURNING_HELPERS.into_iter().chain(THROWING_HELPERS).map(Task::Helper);
         let can_throw = [Task::NewInstance, Task::NewArray].into_iter().chain(helpers);
         let both_forms = can_throw.flat_map(|task| [false, true].map(|catches| Stub { task, catches }));
-        both_forms.chain([Stub { task: Task::Remember, catches: false }])
+        both_forms
+            .chain([Task::Remember, Task::PlainInstance, Task::PlainArray].map(|task| Stub { task, catches: false }))
     }
 
     pub fn name(self) -> String {
@@ -68,6 +73,11 @@ impl Stub {
     }
 
     pub(super) fn lower(self, emit: &mut Emitter) {
+        match self.task {
+            Task::PlainInstance => return emit.lower_plain_allocation(&[I64]),
+            Task::PlainArray => return emit.lower_plain_allocation(&[I64, I32]),
+            _ => {}
+        }
         emit.cursor.func.signature = signature(Stub::CONVENTION, [], None);
         let (entry, caught) = (emit.block(), emit.cold_block());
         emit.start(entry);
@@ -101,19 +111,45 @@ impl Emitter<'_> {
         self.load(kind, thread, word_offset(index) as u32)
     }
 
+    fn allocate_in_runtime(&mut self, class: Value, length: Option<Value>) -> Value {
+        let (thread, bytes) = (self.thread(), self.bytes_of_class(class, length));
+        let length = length.unwrap_or_else(|| self.integer(I32, 0));
+        let object = self.call_c_for(I64, ALLOCATE, &[thread, class, bytes, length]);
+        let exhausted = self.compare_with(IntCC::Equal, object, 0);
+        self.rarely(exhausted, |emit| emit.perform(Task::Helper(Helper::ThrowOutOfMemory)));
+        object
+    }
+
+    fn lower_plain_allocation(&mut self, parameters: &[Type]) {
+        self.cursor.func.signature = java_signature(parameters.iter().copied(), Some(Kind::Reference));
+        let entry = self.block();
+        let given: Operands = parameters.iter().map(|&kind| self.parameter(entry, kind)).collect();
+        self.start(entry);
+        let object = self.allocate_in_runtime(given[0], given.get(1).copied());
+        self.ins().return_(&[object]);
+    }
+
+    /// Gives a new object, or with a length a new array.
+    pub fn allocate_by_stub(&mut self, class: Value, length: Option<Value>) -> Value {
+        let arguments: Operands = [class].into_iter().chain(length).collect();
+        if self.is_unlikely && self.handler.is_none() && self.heat <= Heat::InLoops(0) {
+            let task = if length.is_some() { Task::PlainArray } else { Task::PlainInstance };
+            return self.call_plain_stub(Stub { task, catches: false }, &arguments);
+        }
+        self.call_stub(if length.is_some() { Task::NewArray } else { Task::NewInstance }, &arguments);
+        self.take_from_thread()
+    }
+
     fn perform(&mut self, task: Task) {
         let (program, thread) = (self.plan.program, self.thread());
         match task {
             Task::NewInstance | Task::NewArray => {
                 let (class, length) =
                     (self.load_word(I64, 0), (task == Task::NewArray).then(|| self.load_word(I32, 1)));
-                let bytes = self.bytes_of_class(class, length);
-                let length = length.unwrap_or_else(|| self.integer(I32, 0));
-                let object = self.call_c_for(I64, ALLOCATE, &[thread, class, bytes, length]);
-                let exhausted = self.compare_with(IntCC::Equal, object, 0);
-                self.rarely(exhausted, |emit| emit.perform(Task::Helper(Helper::ThrowOutOfMemory)));
+                let object = self.allocate_in_runtime(class, length);
                 self.leave_in_thread(object);
             }
+            Task::PlainInstance | Task::PlainArray => unreachable!("these take arguments in registers"),
             Task::Remember => {
                 let arguments = [thread, self.load_word(I64, 0), self.load_word(I64, 1)];
                 self.call_c(REMEMBER, &arguments, None);
@@ -160,6 +196,11 @@ impl Emitter<'_> {
 
     /// Ends the block with a helper that throws.
     pub fn fail(&mut self, helper: Helper, arguments: &[Value]) {
+        // A plain call is shorter. A null check needs the mark that `call_stub` gives its site.
+        if self.is_unlikely && self.handler.is_none() && helper != Helper::ThrowNullPointer {
+            self.call_method(self.plan.program.helpers[&helper], arguments);
+            return self.unreachable();
+        }
         self.call_stub(Task::Helper(helper), arguments);
     }
 

@@ -31,7 +31,7 @@ pub struct TidyFrame {
 }
 
 fn may_collect(op: &Op) -> bool {
-    matches!(op, Op::Call(_) | Op::New(..) | Op::NewArray(..) | Op::NewOfClass | Op::NewArrayOfClass | Op::Clone)
+    matches!(op, Op::Call(_)) || op.is_allocation()
 }
 
 fn is_variable_reference(function: &Function, value: Value) -> bool {

@@ -28,26 +28,29 @@ impl Flow {
         elements.iter().try_for_each(|element| self.keep_element(element))
     }
 
-    /// The pool entries that annotations can refer to: a `String` for text, and a `long[]` of bits for a number.
+    /// The pool entries that annotations can refer to: a `String` for text, and a `long[]` of bits for a number. Their
+    /// indices in the pool come last, as one `int[]`.
     fn constants(&mut self, file: &ClassFile, elements: &[Element], all_names: bool) -> Result<ObjectId> {
         let mut texts = Vec::new();
         elements.iter().for_each(|element| collect_texts(element, &mut texts));
         let world = &mut self.frontend.world;
         let long_array = world.require("[J")?;
-        let mut constants = Vec::new();
+        let (mut constants, mut indices) = (Vec::new(), Vec::new());
         for (index, entry) in (0..).zip(file.pool.entries()) {
-            constants.push(match entry {
+            constants.push(Some(match entry {
                 Entry::Text { text, .. } if texts.contains(&text) || all_names && !text.contains(['/', '(']) => {
-                    Some(world.intern_utf16(&file.pool.utf16(index)?))
+                    world.intern_utf16(&file.pool.utf16(index)?)
                 }
                 Entry::Int(_) | Entry::Long(_) | Entry::Float(_) | Entry::Double(_) => {
                     let bits = world.pool_constant(file, index)?.and_then(|number| number.bits()).unwrap_or(0);
                     let contents = Contents::Primitives(crate::world::Storage::Long, bits.to_le_bytes().into());
-                    Some(world.new_object(long_array, contents))
+                    world.new_object(long_array, contents)
                 }
-                _ => None,
-            });
+                _ => continue,
+            }));
+            indices.push(i32::from(index));
         }
+        constants.push(Some(world.new_sorted_ints(indices)?));
         Ok(world.new_object(world.known.object_array, Contents::References(constants)))
     }
 

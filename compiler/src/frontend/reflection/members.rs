@@ -253,26 +253,42 @@ impl Flow {
             ("name", world.intern(&name).into()),
             ("modifiers", Constant::Int(member.flags(world).into())),
             ("type", result[0].into()),
-            ("parameters", world.new_references(world.known.class, parameters).into()),
-            ("exceptions", world.new_references(world.known.class, thrown).into()),
+            ("parameters", world.shared_classes(parameters).into()),
+            ("exceptions", world.shared_classes(thrown).into()),
         ];
         if let Some(file) = &file {
             let attributes = member.attributes(world);
             let signature = attributes.and_then(|it| file.text_attribute(it, "Signature")).cloned();
-            let raw = [
-                ("annotations", "RuntimeVisibleAnnotations"),
-                ("parameterAnnotations", "RuntimeVisibleParameterAnnotations"),
-                ("annotationDefault", "AnnotationDefault"),
-                ("parameterNames", "MethodParameters"),
-            ];
-            let raw = raw.map(|(field, name)| (field, attributes.and_then(|it| it.get(name)).map(<[u8]>::to_vec)));
             fields.push(("signature", signature.map(|text| world.intern(&text)).into()));
-            fields.extend(raw.map(|(field, bytes)| (field, bytes.map(|bytes| world.new_bytes(bytes)).into())));
+            fields.push(("attributes", self.raw_attributes(member)?.into()));
         }
         fields.into_iter().try_for_each(|(name, value)| self.set_image_field(object, name, value))?;
         self.reflection.member_objects.insert(member, object);
         if let (MemberId::Field(_), Some(field_type)) = (member, result_class) {
             self.invite(field_type)?;
+        }
+        Ok(Some(object))
+    }
+
+    /// `None` if the member has none of them.
+    fn raw_attributes(&mut self, member: MemberId) -> Result<Option<ObjectId>> {
+        let world = &mut self.frontend.world;
+        let names = [
+            ("annotations", "RuntimeVisibleAnnotations"),
+            ("parameterAnnotations", "RuntimeVisibleParameterAnnotations"),
+            ("annotationDefault", "AnnotationDefault"),
+            ("parameterNames", "MethodParameters"),
+        ];
+        let present = |(field, name)| Some((field, member.attributes(world)?.get(name)?.to_vec()));
+        let raw: Vec<(&str, Vec<u8>)> = names.into_iter().filter_map(present).collect();
+        if raw.is_empty() {
+            return Ok(None);
+        }
+        let class = world.require("captive/reflect/Member$Attributes")?;
+        let object = world.new_instance(class);
+        for (field, bytes) in raw {
+            let bytes = self.frontend.world.new_bytes(bytes);
+            self.set_image_field(object, field, bytes.into())?;
         }
         Ok(Some(object))
     }
@@ -305,7 +321,9 @@ impl Flow {
                 self.set_image_field(object, "constructorCode", Constant::Code(invoker))
             }
             MemberId::Method(method) => {
-                let (dispatching, exact) = (self.invoker(method, false)?, self.invoker(method, true)?);
+                let has_one_target = world[method].is_static() || world[method].is_private();
+                let dispatching = self.invoker(method, false)?;
+                let exact = if has_one_target { dispatching } else { self.invoker(method, true)? };
                 self.set_image_field(object, "methodCode", Constant::Code(dispatching))?;
                 self.set_image_field(object, "specialCode", Constant::Code(exact))
             }

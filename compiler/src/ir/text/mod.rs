@@ -73,7 +73,7 @@ fn operation(world: &World, op: &Op) -> String {
         Op::New(id, Place::Region(region)) | Op::NewArray(id, Place::Region(region)) => {
             format!("{} region {region}", class(*id))
         }
-        Op::RegionMark(region) | Op::RegionRelease(region) => region.to_string(),
+        Op::RegionMark(region) | Op::RegionRelease(region) | Op::NewArrayOfClassIn(region) => region.to_string(),
         Op::Tally(tally) => format!("{} {} {}", class(tally.class), tally.length, tally.change),
         Op::New(id, place) | Op::NewArray(id, place) => format!("{} {}", class(*id), word(place)),
         Op::LoadField(id) | Op::StoreField(id) | Op::LoadStatic(id) | Op::StoreStatic(id) => world.field_name(*id),

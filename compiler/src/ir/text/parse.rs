@@ -237,6 +237,7 @@ impl<'a> Parser<'a> {
             "instance_of" => Op::InstanceOf(self.class()?),
             "new" => Op::New(self.class()?, self.place()?),
             "new_array" => Op::NewArray(self.class()?, self.place()?),
+            "new_array_of_class_in" => Op::NewArrayOfClassIn(self.number()?),
             "region_mark" => Op::RegionMark(self.number()?),
             "region_release" => Op::RegionRelease(self.number()?),
             "tally" => Op::Tally(Tally { class: self.class()?, length: self.number()?, change: self.number()? }),

@@ -8,14 +8,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
+use super::keepers::keeps_only_sometimes;
 use super::survey::Survey;
 use super::{depth, forward, scalar};
 use crate::analysis::call_graph::{CallGraph, Heat};
-use crate::analysis::escape::{Analysis, Graph, Reach};
-use crate::ir::{Callee, Frequencies, Function, Op, Program, Value};
+use crate::analysis::escape::{Analysis, Extent, Graph, Reach};
+use crate::ir::{Block, Callee, Frequencies, Function, Op, Program, Value};
 use crate::opt::calls;
 use crate::opt::heat::current_estimate;
-use crate::opt::{Context, Options, Writes, simplify};
+use crate::opt::{Context, Writes, simplify};
 use crate::probe::{Limit, fired, limit};
 use crate::world::{Inlining, MethodId};
 
@@ -25,6 +26,8 @@ limit!(ROUNDS: usize = 14, down to 1);
 limit!(MAKER_SIZE: usize = 250, down to 4);
 // The same for one that is given such an object in code that repeats.
 limit!(USER_SIZE: usize = 120, down to 4);
+// The same for one that keeps a new object only on some paths, in own code that repeats.
+limit!(KEEPER_SIZE: usize = 500, down to 4);
 // How much a function may grow if it runs once, and if it or the call repeats.
 limit!(GROWTH_ONCE: usize = 500, down to 10);
 limit!(GROWTH_REPEATED: usize = 1500, down to 10);
@@ -32,20 +35,29 @@ limit!(GROWTH_REPEATED: usize = 1500, down to 10);
 limit!(LUKEWARM_SIZE: usize = 60, down to 4);
 limit!(GROWTH_LUKEWARM: usize = 200, down to 10);
 limit!(HOT: f32 = 1.0 / 64.0, up to 64.0);
+limit!(HOT_BY_POPULARITY: f32 = 4.0, up to 64.0);
+// In a large program, a method of a library that runs less often is left to `place`.
+limit!(WORTH_TRYING: f32 = 0.5, up to 16.0);
 // A call that seems to run less often than this in one run of its function is not inlined.
 limit!(RARE: f32 = 0.02, up to 0.6);
 
-pub fn run(program: &mut Program, _: &Options) {
-    let calls = CallGraph::new(program);
-    let (analysis, estimate, writes) =
-        (Analysis::new(program, &calls, false), current_estimate(program), Writes::of(program));
-    let context = Context::new(&program.world, &program.facts, &writes);
-    let improve = |(&method, function): (&MethodId, &Function)| {
-        let capturer = Capturer { program, context, analysis: &analysis, calls: &calls, heat: estimate.heat(method) };
-        Some((method, capturer.improve(function)?))
+pub fn run(program: &mut Program, writes: &Writes) {
+    let (calls, estimate) = (CallGraph::new(program), current_estimate(program));
+    let popularity = |method: &MethodId| estimate.popularity.get(method).copied();
+    let mut methods: Vec<MethodId> = program.functions.keys().copied().filter(|&it| estimate.is_likely(it)).collect();
+    methods.retain(|method| popularity(method).is_none_or(|runs| WORTH_TRYING.is_reached_by(runs)));
+    let extent = match estimate.popularity.is_empty() {
+        true => Extent::Likely,
+        false => Extent::Around { starts: &methods, more: methods.len() / 2 },
     };
-    let improved: Vec<_> =
-        program.functions.par_iter().filter(|(method, _)| estimate.is_likely(**method)).filter_map(improve).collect();
+    let analysis = Analysis::without_reasons(program, &calls, extent);
+    let context = Context::new(&program.world, &program.facts, writes);
+    let improve = |method: &MethodId| {
+        let (heat, popularity) = (estimate.heat(*method), popularity(method));
+        let capturer = Capturer { program, context, analysis: &analysis, calls: &calls, heat, popularity };
+        Some((*method, capturer.improve(&program.functions[method])?))
+    };
+    let improved: Vec<_> = methods.par_iter().filter_map(improve).collect();
     program.functions.extend(improved);
 }
 
@@ -55,6 +67,8 @@ struct Capturer<'a> {
     analysis: &'a Analysis,
     calls: &'a CallGraph,
     heat: Option<Heat>,
+    /// Only for the libraries of a large program.
+    popularity: Option<f32>,
 }
 
 impl Capturer<'_> {
@@ -120,6 +134,12 @@ impl Capturer<'_> {
             matches!(graph.points_to(value), &[node] if graph.nodes[node].reach == Reach::Captured)
                 && used.contains(&value)
         };
+        let is_sometimes_kept = |block: Block, call: Value| {
+            let heat = Heat::at(self.heat, self.context.world, function, function[call].location);
+            function.is_own_code(self.context.world, function[call].location)
+                && heat.is_some_and(|heat| repeats(heat, survey.loops.depth(block)))
+                && keeps_only_sometimes(self.program, self.analysis, function, graph, call)
+        };
         let mut chosen = Vec::new();
         for block in
             function.reverse_postorder().into_iter().filter(|&block| RARE.is_reached_by(frequencies.get(block)))
@@ -127,19 +147,19 @@ impl Capturer<'_> {
             for &call in &function[block].instructions {
                 let Op::Call(Callee::Direct(target)) = function[call].op else { continue };
                 let as_user = || function[call].arguments.iter().any(is_used).then_some((&USER_SIZE, true));
-                chosen.extend(
-                    wanted.get(&call).copied().or_else(as_user).map(|it| (frequencies.get(block), call, target, it)),
-                );
+                let as_keeper = || is_sometimes_kept(block, call).then_some((&KEEPER_SIZE, true));
+                let reason = wanted.get(&call).copied().or_else(as_user).or_else(as_keeper);
+                chosen.extend(reason.map(|it| (frequencies.get(block), call, target, it)));
             }
         }
         chosen.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let before = *growth;
+        let (before, hot) = (*growth, if self.popularity.is_some() { &HOT_BY_POPULARITY } else { &HOT });
         for (frequency, call, target, (limit, repeats)) in chosen {
             let Some(callee) = self.program.functions.get(&target) else { continue };
             let size = callee.instructions().filter(|&it| callee.constant(it).is_none()).count();
             let room = if repeats { &GROWTH_REPEATED } else { &GROWTH_ONCE };
             let is_hot = function.is_own_code(self.context.world, function[call].location)
-                || self.heat.is_some_and(|heat| HOT.is_reached_by(heat.runs * frequency));
+                || self.heat.is_some_and(|heat| hot.is_reached_by(heat.runs * frequency));
             let (limit, room) = if is_hot { (limit, room) } else { (&LUKEWARM_SIZE, &GROWTH_LUKEWARM) };
             if limit.allows(size) && room.allows(*growth + size) && self.may_inline(function, call, target) {
                 let Some(block) = calls::block_of(function, call) else { continue };

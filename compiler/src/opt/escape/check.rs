@@ -92,6 +92,7 @@ pub fn declare(world: &mut World, symbol: &str, descriptor: &str, parameters: &[
         inlining: Inlining::Never,
         declaration: None,
         needs: Default::default(),
+        effects: Default::default(),
     })
 }
 
@@ -182,7 +183,9 @@ impl<'a> Rewriter<'a> {
         self.block = self.function.append_guarded(self.block, value, unwinding.filter(|_| unwinds));
         match instruction.op {
             Op::New(_, Place::Heap) | Op::NewArray(_, Place::Heap) => {}
-            Op::New(_, Place::Region(region)) | Op::NewArray(_, Place::Region(region)) => {
+            Op::New(_, Place::Region(region))
+            | Op::NewArray(_, Place::Region(region))
+            | Op::NewArrayOfClassIn(region) => {
                 let site = self.describe_site(value);
                 let arguments = [self.integer(region.into()), value, self.integer(site)];
                 self.call(self.checker.track, &arguments);
@@ -240,12 +243,11 @@ impl<'a> Rewriter<'a> {
 
     fn describe_site(&mut self, allocation: Value) -> i32 {
         let instruction = &self.function[allocation];
-        let (Op::New(class, _) | Op::NewArray(class, _)) = instruction.op else { unreachable!("it has a place") };
-        self.describe(format!(
-            "{} allocated at {}",
-            self.world.type_name(class),
-            position(self.world, self.function, instruction.location)
-        ))
+        let what = match instruction.op {
+            Op::New(class, _) | Op::NewArray(class, _) => self.world.type_name(class),
+            _ => "an array".to_owned(),
+        };
+        self.describe(format!("{what} allocated at {}", position(self.world, self.function, instruction.location)))
     }
 
     fn describe(&mut self, description: String) -> i32 {

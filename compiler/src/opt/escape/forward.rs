@@ -237,13 +237,8 @@ fn cached_box_value(
 ) -> Option<Value> {
     let (world, at) = (context.world, function[object].location);
     let method = &world[function.locations[at].method];
-    let lowest = match &*world[method.class].name {
-        "java/lang/Integer" | "java/lang/Long" | "java/lang/Short" => -128,
-        "java/lang/Character" => 0,
-        _ => return None,
-    };
-    let is_lookup = function[object].op == Op::LoadElement(Storage::Reference) && &*method.name == "valueOf";
-    if !is_lookup || world[field].class != method.class {
+    let lowest = method.effects.boxes_cached_from?;
+    if function[object].op != Op::LoadElement(Storage::Reference) || world[field].class != method.class {
         return None;
     }
     fired!("cached box");

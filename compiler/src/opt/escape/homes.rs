@@ -17,8 +17,17 @@ limit!(FRAME_BYTES: u32 = 4096, down to 16);
 limit!(RECURSIVE_FRAME_BYTES: u32 = 160, down to 0);
 limit!(STACK_OBJECT_BYTES: u32 = 1088, down to 16);
 
-/// The sites that a caller captures, sorted, with the region for each.
-pub type Request = Vec<(Site, u8)>;
+/// A site whose objects a caller captures.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Wanted {
+    pub site: Site,
+    pub region: u8,
+    /// They may be locked, and only by the caller's thread.
+    pub is_unshared: bool,
+}
+
+/// Sorted by site.
+pub type Request = Vec<Wanted>;
 
 pub struct Homes {
     /// By candidate.
@@ -53,9 +62,9 @@ impl Chooser<'_> {
     /// [`Analysis::graph`]: crate::analysis::escape::Analysis::graph
     fn serve(&mut self, request: &Request) {
         for (candidate, place) in self.candidates.iter().zip(&mut self.places) {
-            let wanted = request.iter().find(|&&(site, _)| site == candidate.site);
+            let wanted = request.iter().find(|it| it.site == candidate.site);
             let suits = candidate.is_complete && !candidate.is_watched && !candidate.is_cold;
-            if let Some(&(_, region)) = wanted.filter(|_| suits && !candidate.is_captured()) {
+            if let Some(&Wanted { region, .. }) = wanted.filter(|_| suits && !candidate.is_captured()) {
                 fired!("region of a caller");
                 *place = Place::Region(region);
             }

@@ -6,9 +6,15 @@ use cranelift_entity::EntitySet;
 use rustc_hash::FxHashMap;
 
 use super::survey::Scope;
-use crate::ir::{Block, Callee, Cfg, Function, Location, Loop, Loops, Op, Place, Terminator, Value};
-use crate::probe::fired;
+use crate::ir::{Block, Cfg, Frequencies, Function, Location, Loop, Loops, Op, Place, Terminator, Value};
+use crate::probe::{fired, limit};
 use crate::world::{Kind, MethodId};
+
+// In an interpreter, the handlers of a few rare cases would each take a mark at every dispatch.
+limit!(MARKS_FOR_A_GUARDED_RUN: f32 = 4.0, down to 0.1);
+
+/// The regions in which each method allocates for its caller.
+pub type Fills = FxHashMap<MethodId, BTreeSet<u8>>;
 
 /// A release frees what was allocated since its mark. Each path from a loop's header to one of its back edges stays in
 /// the loop, so that is only what the scope itself has allocated.
@@ -29,11 +35,12 @@ pub fn release(function: &mut Function, loops: &Loops, releases: &BTreeSet<(Scop
 }
 
 /// An exception skips the releases of the calls that it ends, so a handler that lets the function go on makes
-/// up for them. `fills` gives the regions in which a callee allocates for its caller.
+/// up for them.
 ///
-/// The mark is taken in the handler's dominator, and a region is left alone if this function, or a callee on its
-/// behalf, may use it on the way from there. All that is freed then belonged to calls that have ended.
-pub fn release_in_handlers(function: &mut Function, in_use: &BTreeSet<u8>, fills: &FxHashMap<MethodId, BTreeSet<u8>>) {
+/// The mark is taken in a block that dominates the handler, and a region is left alone if this function, or a callee on
+/// its behalf, may use it on the way from there. All that is freed then belonged to calls that have ended. Dead objects in
+/// a region keep others from the collector, so a release is left out only where the end of the iteration makes up for it.
+pub fn release_in_handlers(function: &mut Function, in_use: &BTreeSet<u8>, fills: &Fills) {
     let guards_call = |block: Block| match &function[block].terminator {
         Terminator::Try { guarded, catch, .. } if matches!(function[*guarded].op, Op::Call(_)) => Some(catch.target),
         _ => None,
@@ -43,30 +50,46 @@ pub fn release_in_handlers(function: &mut Function, in_use: &BTreeSet<u8>, fills
         return;
     }
     let cfg = Cfg::new(function);
+    let loops = Loops::new(&cfg);
+    let frequencies = Frequencies::new(function, &cfg, &loops);
     let resuming = resuming_blocks(function, &cfg);
+    let never_used = unused_by(function, function.instructions().collect(), in_use, fills);
+    let mut releases = Vec::new();
     for handler in handlers.into_iter().filter(|&handler| resuming.contains(handler)) {
-        let Some(start) = cfg.immediate_dominator(handler) else { continue };
-        let mut regions = in_use.clone();
-        for value in run_between(function, &cfg, start, handler) {
-            match &function[value].op {
-                Op::New(_, Place::Region(region))
-                | Op::NewArray(_, Place::Region(region))
-                | Op::RegionRelease(region) => {
-                    regions.remove(region);
-                }
-                Op::Call(Callee::Direct(target)) => {
-                    regions.retain(|it| fills.get(target).is_none_or(|all| !all.contains(it)))
-                }
-                _ => {}
+        let Some(nearest) = cfg.immediate_dominator(handler) else { continue };
+        let guarded_runs: f32 = cfg.predecessors(handler).iter().map(|&block| frequencies.get(block)).sum();
+        let is_costly = !MARKS_FOR_A_GUARDED_RUN.allows(frequencies.get(nearest) / guarded_runs.max(f32::MIN_POSITIVE));
+        let header = loops.innermost(handler).map(|it| &function[it.header].instructions[..]).unwrap_or_default();
+        for region in unused_by(function, run_between(function, &cfg, nearest, handler), in_use, fills) {
+            if never_used.contains(&region) && frequencies.get(function.entry) < frequencies.get(nearest) {
+                fired!("mark at the entry");
+                releases.push((handler, function.entry, region));
+            } else if !is_costly || !header.iter().any(|&it| function[it].op == Op::RegionMark(region)) {
+                releases.push((handler, nearest, region));
             }
         }
-        for region in regions {
-            fired!("release in a handler");
-            let mark = function.append(start, Op::RegionMark(region), &[], Some(Kind::Long), Location::ENTRY);
-            let release = function.new_value(Op::RegionRelease(region), &[mark], None, Location::ENTRY);
-            function[handler].instructions.insert(1, release);
+    }
+    let mut marks = FxHashMap::default();
+    for (handler, start, region) in releases {
+        fired!("release in a handler");
+        let take = || function.append(start, Op::RegionMark(region), &[], Some(Kind::Long), Location::ENTRY);
+        let mark = *marks.entry((start, region)).or_insert_with(take);
+        let release = function.new_value(Op::RegionRelease(region), &[mark], None, Location::ENTRY);
+        function[handler].instructions.insert(1, release);
+    }
+}
+
+/// Those of the regions that the instructions neither fill nor release.
+fn unused_by(function: &Function, instructions: Vec<Value>, regions: &BTreeSet<u8>, fills: &Fills) -> BTreeSet<u8> {
+    let mut regions = regions.clone();
+    for value in instructions {
+        match &function[value].op {
+            &Op::RegionRelease(region) => _ = regions.remove(&region),
+            op if let Some(Place::Region(region)) = op.place() => _ = regions.remove(&region),
+            op => op.targets().filter_map(|it| fills.get(&it)).flatten().for_each(|it| _ = regions.remove(it)),
         }
     }
+    regions
 }
 
 /// The instructions that may run, or begin to, after the end of `start` and before a block that it dominates.

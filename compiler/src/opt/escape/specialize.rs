@@ -23,6 +23,8 @@ use crate::world::{ClassId, MethodId};
 limit!(ROUNDS: usize = 6, down to 1);
 // Copies may add this many instructions, and a tenth of the program's.
 limit!(GROWTH: usize = 8000, down to 50);
+// A call in a library gets no copy if it runs less often.
+limit!(WARM: f32 = 0.0001, up to 16.0);
 limit!(LARGEST_METHOD: usize = 800, down to 10);
 
 /// A method, and the positions and classes of some of its arguments.
@@ -101,6 +103,8 @@ fn requests(
             if let Some(heat) =
                 Heat::at(heat, context.world, function, function[call].location).filter(|_| !classes.is_empty())
                 && (heat.repeats || loops.depth(block) > 0)
+                && (function.is_own_code(context.world, function[call].location)
+                    || WARM.is_reached_by(heat.runs * frequencies.get(block)))
             {
                 let runs = heat.runs * frequencies.get(block);
                 found.push(Request { caller: function.method, call, signature: (target, classes), runs });

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::depth;
 use crate::analysis::call_graph::Heat;
 use crate::analysis::collector_watchers::watches_collector;
-use crate::analysis::escape::{Analysis, Field, Graph, NodeId, Reach, Site};
+use crate::analysis::escape::{Analysis, Effect, Field, Graph, NodeId, Reach, Site};
 use crate::analysis::liveness::live_references;
 use crate::ir::{Block, Cfg, Frequencies, Function, Loops, Op, Program, Value};
 use crate::world::{MethodId, World};
@@ -37,6 +37,8 @@ pub struct Candidate {
     pub is_watched: bool,
     /// No object that `at` makes at the site is missing from the graph.
     pub is_complete: bool,
+    /// It may be locked, and nothing looks at its monitor or its header.
+    pub is_only_locked: bool,
     /// It heads a chain that may grow without end, all of which it would keep from the collector.
     pub heads_chain: bool,
 }
@@ -101,6 +103,7 @@ impl Survey {
                 is_allowed: depth::allows(program, function, data) && !is_watched && is_complete,
                 is_watched,
                 is_complete,
+                is_only_locked: data.has_effect(Effect::Lock) && !data.has_effect(Effect::Expose),
                 heads_chain: heads_chain(&program.world, graph, node),
             });
         }

@@ -54,7 +54,7 @@ fn origin(function: &Function, value: Value) -> Option<Origin> {
     let subject = match function[value].op {
         Op::New(class, _) | Op::NewArray(class, _) => Subject::Object(Some(class)),
         Op::Tally(tally) => Subject::Object(Some(tally.class)),
-        Op::NewOfClass | Op::NewArrayOfClass | Op::Clone => Subject::Object(None),
+        Op::NewOfClass | Op::NewArrayOfClass | Op::NewArrayOfClassIn(_) | Op::Clone => Subject::Object(None),
         Op::MonitorEnter => Subject::Lock,
         _ => return None,
     };
@@ -132,7 +132,9 @@ impl Explainer<'_> {
                 Op::Tally(tally) if tally.change < 0 || is_taken_back(value) => continue,
                 Op::Tally(_) => Fate::Scalar,
                 Op::New(_, Place::Stack) | Op::NewArray(_, Place::Stack) => Fate::Stack,
-                Op::New(_, Place::Region(_)) | Op::NewArray(_, Place::Region(_)) => Fate::Region,
+                Op::New(_, Place::Region(_)) | Op::NewArray(_, Place::Region(_)) | Op::NewArrayOfClassIn(_) => {
+                    Fate::Region
+                }
                 _ => Fate::Heap,
             };
             let mut trail = Trail::starting_at(function, value);
@@ -246,7 +248,7 @@ impl Explainer<'_> {
         let dies_in_loop = candidate.scopes.iter().any(|&(scope, dies)| scope.is_some() && dies);
         match candidate.heat {
             _ if !self.options.enabled || !self.options.escape => Obstacle::SwitchedOff,
-            _ if !matches!(maker[site.value].op, Op::New(..) | Op::NewArray(..)) => Obstacle::ClassUnknown,
+            _ if maker[site.value].op.place().is_none() => Obstacle::ClassUnknown,
             _ if candidate.is_watched => Obstacle::Watched,
             _ if !candidate.is_complete => Obstacle::NotRedirected,
             _ if !candidate.is_allowed => Obstacle::InlineDepth,

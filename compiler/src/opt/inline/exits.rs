@@ -10,16 +10,16 @@ use rayon::prelude::*;
 use super::policy::{HOT, size_of_blocks};
 use crate::ir::{Block, Callee, Frequencies, Function, Location, Op, Program, Terminator, Value};
 use crate::opt::heat::Heats;
-use crate::opt::{Context, Options, Writes, simplify, tidy};
+use crate::opt::{Context, Writes, simplify, tidy};
 use crate::probe::{fired, limit};
 use crate::world::{Inlining, MethodId, World};
 
 limit!(LARGEST_PATH: u32 = 8, down to 1);
 limit!(MOST_SITES: usize = 16, down to 0);
 
-pub fn inline_exits(program: &mut Program, _: &Options) {
-    let (heats, writes) = (Heats::new(program), Writes::of(program));
-    let context = Context::new(&program.world, &program.facts, &writes);
+pub fn inline_exits(program: &mut Program, writes: &Writes) {
+    let heats = Heats::new(program);
+    let context = Context::new(&program.world, &program.facts, writes);
     let fronts: BTreeMap<MethodId, Function> =
         program.functions.par_iter().filter_map(|(&method, it)| Some((method, front_of(context.world, it)?))).collect();
     program.functions.par_iter_mut().for_each(|(_, function)| {

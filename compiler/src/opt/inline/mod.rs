@@ -3,8 +3,10 @@
 //! Functions are taken in waves. A wave reads the program as the earlier waves left it, so that the
 //! result does not depend on the order of threads.
 
+mod chains;
 mod exits;
 mod guard;
+mod pipelines;
 mod policy;
 
 use std::collections::BTreeMap;
@@ -14,6 +16,7 @@ use rayon::prelude::*;
 
 pub use exits::inline_exits;
 pub use guard::{Peeled, peel_case};
+pub use pipelines::unfold_pipelines;
 pub use policy::size_of_blocks;
 
 use super::heat::Heats;

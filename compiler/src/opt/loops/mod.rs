@@ -6,7 +6,7 @@ mod unroll;
 mod versioning;
 
 pub use isolate::isolate;
-pub use unroll::is_short_new_array;
+pub use unroll::{is_short_new_array, peel};
 
 use super::inline::size_of_blocks;
 use super::{Context, bounds, simplify};

@@ -5,7 +5,7 @@
 use super::{Nest, add_preheaders, entering, repair};
 use crate::ir::Inductions;
 use crate::ir::fold::compare;
-use crate::ir::{Block, Function, Loop, Op, Terminator, Value};
+use crate::ir::{Block, Cfg, Duplicate, Function, Loop, Op, Terminator, Value};
 use crate::opt::inline::size_of_blocks;
 use crate::probe::{fired, limit};
 use crate::world::Constant;
@@ -24,20 +24,32 @@ pub fn unroll_loops(function: &mut Function, runs: f32) -> bool {
     for ((it, trips), preheader) in chosen.into_iter().zip(trips).zip(preheaders) {
         fired!("unrolled");
         // One more copy makes the last test, after which `simplify` finds the loop itself unreachable.
-        let mut next: Block = it.header;
-        for _ in 0..=trips {
-            let copy = function.duplicate(&it.blocks);
-            let header = copy.block(it.header);
-            for &latch in &it.latches {
-                let back_edges = function[copy.block(latch)].terminator.edges_mut();
-                back_edges.into_iter().filter(|edge| edge.target == header).for_each(|edge| edge.target = next);
-            }
-            next = header;
-            copies.push(copy);
-        }
-        function[preheader].terminator = Terminator::Jump(entering(function, preheader, next));
+        copies.extend(copy_iterations(function, it, preheader, trips + 1));
     }
     repair(function, &copies)
+}
+
+/// Puts a copy of the first iteration before the loop.
+pub fn peel(function: &mut Function, it: &Loop) {
+    let preheader = add_preheaders(function, &Cfg::new(function), &[it])[0];
+    let copies = copy_iterations(function, it, preheader, 1);
+    repair(function, &copies);
+}
+
+fn copy_iterations(function: &mut Function, it: &Loop, preheader: Block, count: u32) -> Vec<Duplicate> {
+    let (mut next, mut copies) = (it.header, Vec::new());
+    for _ in 0..count {
+        let copy = function.duplicate(&it.blocks);
+        let header = copy.block(it.header);
+        for &latch in &it.latches {
+            let back_edges = function[copy.block(latch)].terminator.edges_mut();
+            back_edges.into_iter().filter(|edge| edge.target == header).for_each(|edge| edge.target = next);
+        }
+        next = header;
+        copies.push(copy);
+    }
+    function[preheader].terminator = Terminator::Jump(entering(function, preheader, next));
+    copies
 }
 
 /// How often the loop's test passes at most, if that is few enough.

@@ -110,6 +110,9 @@ impl Simplifier<'_> {
             self.reshaped = true;
         }
         let mut memory = std::mem::take(&mut self.memory);
+        if self.looks_closely {
+            terminator.for_each_use(|value| memory.private.expose(value));
+        }
         // The body decides whether a `catch` edge stays.
         let edges = if matches!(terminator, Terminator::Try { .. }) { 1 } else { terminator.edges().len() };
         for position in 0..edges {

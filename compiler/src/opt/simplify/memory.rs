@@ -5,16 +5,20 @@
 use smallvec::SmallVec;
 
 use super::control::Arrival;
+use super::private::Private;
 use super::{Outcome, Simplifier};
 use crate::ir::{Binary, Callee, Op, Value};
 use crate::opt::range::Range;
 use crate::opt::writes::{LoopWrites, WriteSet};
-use crate::probe::{fired, limit};
+use crate::probe::{Limit, fired, limit};
 use crate::world::{Constant, FieldId, Storage};
 
 limit!(MOST_CELLS: usize = 48, down to 1);
 // How many fields of a new object are remembered as zero.
 limit!(MOST_ZEROS: usize = 12, down to 0);
+
+// Both of those, when looking closely.
+limit!(MOST_CELLS_CLOSELY: usize = 400, down to 1);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Cell {
@@ -32,6 +36,8 @@ pub struct Memory {
     contents: Vec<(Cell, Value)>,
     /// The stores of this block that nothing can have seen yet.
     unseen: Vec<(Cell, Value)>,
+    /// Empty unless looking closely.
+    pub private: Private,
 }
 
 impl Memory {
@@ -39,8 +45,8 @@ impl Memory {
         self.contents.iter().find(|entry| entry.0 == cell).map(|entry| entry.1)
     }
 
-    fn set(&mut self, cell: Cell, value: Value) {
-        if MOST_CELLS.is_passed_by(self.contents.len() + 1) {
+    fn set(&mut self, cell: Cell, value: Value, most: &Limit<usize>) {
+        if most.is_passed_by(self.contents.len() + 1) {
             self.contents.remove(0);
         }
         self.contents.push((cell, value));
@@ -48,6 +54,10 @@ impl Memory {
 }
 
 impl Simplifier<'_> {
+    fn limit(&self, usual: &'static Limit<usize>) -> &'static Limit<usize> {
+        if self.looks_closely { &MOST_CELLS_CLOSELY } else { usual }
+    }
+
     fn cell(&self, access: Value) -> Option<Cell> {
         let arguments = &self.function[access].arguments;
         let is_plain = |field: FieldId| !self.context.world[field].is_volatile() && !self.context.world[field].opaque;
@@ -121,11 +131,14 @@ impl Simplifier<'_> {
     pub(super) fn update_memory(&mut self, value: Value) {
         let (world, writes) = (self.context.world, self.context.writes);
         let mut memory = std::mem::take(&mut self.memory);
+        if self.looks_closely {
+            memory.private.follow(value, &self.function[value]);
+        }
         let op = &self.function[value].op;
         match (self.cell(value), self.function[value].kind) {
             (Some(cell), Some(_)) => {
                 memory.unseen.retain(|entry| !self.may_overlap(entry.0, cell));
-                memory.set(cell, value);
+                memory.set(cell, value, self.limit(&MOST_CELLS));
             }
             (Some(cell), None) => self.follow_store(&mut memory, cell, value),
             _ if op.is_speculable() || matches!(op, Op::ArrayLength | Op::ClassOf | Op::Tally(_)) => {}
@@ -134,6 +147,7 @@ impl Simplifier<'_> {
                 let written = writes.by(world, op);
                 if written != WriteSet::NOTHING {
                     memory.contents.retain(|entry| match entry.0 {
+                        Cell::Field(_, Some(object)) if memory.private.contains(object) => true,
                         Cell::Field(field, _) => !writes.may_change(world, &written, field),
                         Cell::Element { storage, .. } => !written.holds_elements(storage),
                     });
@@ -160,7 +174,7 @@ impl Simplifier<'_> {
         let limits = if storage == Storage::Boolean { Range::BOOLEAN } else { Range::stored(storage) };
         let stored = *self.function[store].arguments.last().expect("a store has a value");
         if self.range_of(stored).is_within(limits) {
-            memory.set(cell, stored);
+            memory.set(cell, stored, self.limit(&MOST_CELLS));
         }
     }
 
@@ -169,10 +183,11 @@ impl Simplifier<'_> {
         match self.function[value].op {
             Op::New(class, _) => {
                 let plain = world.instance_fields(class).filter(|&it| !world[it].is_volatile() && !world[it].opaque);
-                for (field, _) in plain.zip(MOST_ZEROS.rounds()) {
+                for (field, _) in plain.zip(self.limit(&MOST_ZEROS).rounds()) {
                     memory.set(
                         Cell::Field(field, Some(value)),
                         self.constant(Constant::zero(world[field].storage.kind())),
+                        self.limit(&MOST_CELLS),
                     );
                 }
             }
@@ -198,6 +213,11 @@ impl Simplifier<'_> {
             return;
         }
         let mut contents = std::mem::take(&mut first.memory.contents);
+        // A later iteration may find an object exposed.
+        if !is_reentered {
+            self.memory.private = std::mem::take(&mut first.memory.private);
+            rest.iter().for_each(|arrival| self.memory.private.meet(&arrival.memory.private));
+        }
         if let Some(around) = self.loops.innermost(self.block).filter(|_| is_reentered && !contents.is_empty()) {
             let (world, writes) = (self.context.world, self.context.writes);
             let written = LoopWrites::new(world, writes, self.function, &around.blocks);
@@ -216,6 +236,7 @@ impl Simplifier<'_> {
                 let differs = held.iter().any(|other| other != value);
                 if differs && !is_reentered {
                     fired!("cell merged");
+                    held.iter().for_each(|&object| self.memory.private.expose(object));
                     *value = self.add_parameter(arrivals, &held);
                 }
                 !differs || !is_reentered

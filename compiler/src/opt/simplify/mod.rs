@@ -8,6 +8,7 @@ mod control;
 mod knowledge;
 mod memory;
 mod objects;
+mod private;
 mod tables;
 mod thread;
 
@@ -35,10 +36,19 @@ pub fn run(program: &mut Program, _: &Options) {
 
 /// Values and blocks get new numbers. Constants end up in the entry block, and a cast's value is left unused.
 pub fn simplify(context: Context, function: &mut Function) {
+    simplify_with(context, function, false);
+}
+
+/// The same, but slower: it remembers many more fields, and keeps those of private objects across calls.
+pub fn simplify_closely(context: Context, function: &mut Function) {
+    simplify_with(context, function, true);
+}
+
+fn simplify_with(context: Context, function: &mut Function, looks_closely: bool) {
     thread::catch_local_throws(function);
     tidy(context.world, function);
     for _ in MOST_ROUNDS.rounds() {
-        let (reshaped, shortcuts) = Simplifier::new(context, function).walk();
+        let (reshaped, shortcuts) = Simplifier { looks_closely, ..Simplifier::new(context, function) }.walk();
         thread::take_shortcuts(function, &shortcuts);
         tidy(context.world, function);
         if !reshaped && shortcuts.is_empty() {
@@ -80,6 +90,7 @@ struct Simplifier<'a> {
     /// What is left of the block so far.
     kept: Vec<Value>,
     memory: Memory,
+    looks_closely: bool,
     location: Location,
 }
 
@@ -103,6 +114,7 @@ impl<'a> Simplifier<'a> {
             block: function.entry,
             kept: Vec::new(),
             memory: Memory::default(),
+            looks_closely: false,
             location: Location::ENTRY,
             function,
         }

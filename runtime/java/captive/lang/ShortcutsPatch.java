@@ -1,5 +1,7 @@
 package captive.lang;
 
+import captive.annotation.Effects;
+import captive.annotation.Effects.Caching;
 import captive.annotation.Patch;
 import captive.annotation.Redirect;
 import captive.annotation.Replace;
@@ -33,6 +35,7 @@ final class ShortcutsPatch {
     @Patch("java.util.HashMap")
     static final class HashMapPatch {
         @Replace
+        @Effects(caching = Caching.IN_TURN)
         static Class<?> comparableClassFor(Object key) {
             return key instanceof Comparable ? comparableClass(key) : null;
         }

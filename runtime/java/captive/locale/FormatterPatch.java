@@ -54,6 +54,22 @@ final class FormatterPatch {
         @Original(name = "printDateTime")
         private native void printTime(Object formatter, Object time, Locale locale);
 
+        /** Without a conversion for text in upper case, only digits and words such as {@code null} come here. */
+        @Redirect("java.lang.String")
+        static String toUpperCase(String text, Locale locale) {
+            if (Features.formatsUpperCaseText()) {
+                return text.toUpperCase(locale);
+            }
+            char[] letters = text.toCharArray();
+            for (int i = 0; i < letters.length; i++) {
+                if (letters[i] > 'z' || letters[i] == 'i') {
+                    throw Features.leftOut("The format %S");
+                }
+                letters[i] = letters[i] >= 'a' ? (char) (letters[i] - 'a' + 'A') : letters[i];
+            }
+            return new String(letters);
+        }
+
         private static void requireTimes() {
             if (!Features.formatsTimes()) {
                 throw Features.leftOut("The format %t");
@@ -70,6 +86,22 @@ final class FormatterPatch {
         private void printDateTime(Object formatter, Object time, Locale locale) {
             requireTimes();
             printTime(formatter, time, locale);
+        }
+    }
+
+    @Patch("java.lang.Double")
+    static final class HexadecimalPatch {
+        /** {@code %a} is in every program that formats, and this would bring regular expressions with it. */
+        @Redirect("java.lang.String")
+        static String replaceFirst(String digits, String pattern, String replacement) {
+            if (pattern != "0{1,12}$") {
+                return digits.replaceFirst(pattern, replacement);
+            }
+            int end = digits.length();
+            while (end > 0 && end > digits.length() - 12 && digits.charAt(end - 1) == '0') {
+                end--;
+            }
+            return end == digits.length() ? digits : digits.substring(0, end).concat(replacement);
         }
     }
 

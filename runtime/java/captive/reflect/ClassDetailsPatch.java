@@ -141,7 +141,7 @@ final class ClassDetailsPatch {
             component.type = fields[i].type;
             component.accessor = Reflected.getter(fields[i].holder, fields[i].name);
             component.signature = fields[i].signature;
-            component.annotations = fields[i].annotations;
+            component.annotations = fields[i].attributes().annotations;
             components[i] = Intrinsics.cast(component);
         }
         return components;

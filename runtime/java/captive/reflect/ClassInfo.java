@@ -29,7 +29,7 @@ public final class ClassInfo {
     Class<?>[] permittedSubclasses;
     String signature;
     byte[] annotations;
-    /** By pool index: a {@code String}, or a {@code long[]} with a number's bits. */
+    /** For {@link #constant}: some entries of the pool, and last an {@code int[]} of their indices. */
     Object[] constants;
     Member[] components;
     int version;
@@ -45,6 +45,12 @@ public final class ClassInfo {
             throw Errors.notKept("the class " + type.getName(), type);
         }
         return info == null ? NONE : info;
+    }
+
+    /** A {@code String}, or a {@code long[]} with a number's bits. Null if the entry was left out. */
+    static Object constant(Object[] constants, int index) {
+        int at = Arrays.binarySearch((int[]) constants[constants.length - 1], index);
+        return at < 0 ? null : constants[at];
     }
 
     /** For what may be unknown without harm. */

@@ -22,6 +22,16 @@ public final class Member {
         }
     }
 
+    /** What few members have, in its class-file form. */
+    static final class Attributes {
+        private static final Attributes NONE = new Attributes();
+
+        byte[] annotations;
+        byte[] parameterAnnotations;
+        byte[] annotationDefault;
+        byte[] parameterNames;
+    }
+
     Class<?> holder;
     String name;
     int modifiers;
@@ -30,10 +40,8 @@ public final class Member {
     Class<?>[] parameters;
     Class<?>[] exceptions;
     String signature;
-    byte[] annotations;
-    byte[] parameterAnnotations;
-    byte[] annotationDefault;
-    byte[] parameterNames;
+    /** Null if it has none. */
+    private Attributes attributes;
 
     // Each is zero if the member can only be listed. A static field's offset is its address.
     private long offset;
@@ -82,6 +90,10 @@ public final class Member {
             }
         }
         return null;
+    }
+
+    Attributes attributes() {
+        return attributes == null ? Attributes.NONE : attributes;
     }
 
     private Error notKept() {

@@ -70,13 +70,13 @@ final class Reflected {
         private Parameter[] getParameters0() {
             Executable self = Intrinsics.cast(this);
             Member member = self instanceof Method method ? Member.of(method) : Member.of((Constructor<?>) self);
-            if (member.parameterNames == null) {
+            if (member.attributes().parameterNames == null) {
                 return null;
             }
-            ByteBuffer table = ByteBuffer.wrap(member.parameterNames);
+            ByteBuffer table = ByteBuffer.wrap(member.attributes().parameterNames);
             Parameter[] parameters = new Parameter[table.get() & 0xff];
             for (int i = 0; i < parameters.length; i++) {
-                String name = (String) ClassInfo.of(member.holder).constants[table.getChar()];
+                String name = (String) ClassInfo.constant(ClassInfo.of(member.holder).constants, table.getChar());
                 parameters[i] = Intrinsics.cast(new ParameterPatch(name, table.getChar(), self, i));
             }
             return parameters;
@@ -106,7 +106,7 @@ final class Reflected {
         private static void initialize() {}
 
         private long bits(int index) {
-            return ((long[]) ((Object[]) constantPoolOop)[index])[0];
+            return ((long[]) ClassInfo.constant((Object[]) constantPoolOop, index))[0];
         }
 
         @Replace
@@ -131,7 +131,7 @@ final class Reflected {
 
         @Replace
         String getUTF8At(int index) {
-            return (String) ((Object[]) constantPoolOop)[index];
+            return (String) ClassInfo.constant((Object[]) constantPoolOop, index);
         }
     }
 
@@ -140,17 +140,18 @@ final class Reflected {
                 && (Modifier.isStatic(it.modifiers) || it.holder.isHidden() || it.holder.isRecord());
         return Intrinsics.cast(
                 new FieldPatch(it.holder, it.name, it.type, it.modifiers, isTrusted, slot, it.signature,
-                    it.annotations));
+                    it.attributes().annotations));
     }
 
     static Method method(Member it, int slot) {
+        Member.Attributes raw = it.attributes();
         return Intrinsics.cast(new MethodPatch(it.holder, it.name, it.parameters, it.type, it.exceptions, it.modifiers,
-                slot, it.signature, it.annotations, it.parameterAnnotations, it.annotationDefault));
+                slot, it.signature, raw.annotations, raw.parameterAnnotations, raw.annotationDefault));
     }
 
     static Constructor<?> constructor(Member it, int slot) {
         return Intrinsics.cast(new ConstructorPatch(it.holder, it.parameters, it.exceptions, it.modifiers, slot,
-                it.signature, it.annotations, it.parameterAnnotations));
+                it.signature, it.attributes().annotations, it.attributes().parameterAnnotations));
     }
 
     /** A method that takes nothing, from among those listed. */

@@ -13,6 +13,14 @@ public final class Features {
     })
     private static boolean formatsTimes;
 
+    @WhenCalled(containing = "%[^a-zA-Z%]*[SC]", value = {
+        "java.util.Formatter#format",
+        "java.lang.String#format",
+        "java.io.PrintStream#format|implFormat|printf",
+        "java.io.PrintWriter#format|implFormat|printf",
+    })
+    private static boolean formatsUpperCaseText;
+
     @WhenCalled(bits = Pattern.CANON_EQ, value = "java.util.regex.Pattern#compile")
     private static boolean matchesCanonically;
 
@@ -71,6 +79,10 @@ public final class Features {
 
     public static boolean formatsTimes() {
         return formatsTimes || BuildSettings.KEEPS_EVERYTHING;
+    }
+
+    public static boolean formatsUpperCaseText() {
+        return formatsUpperCaseText || formatsTimes();
     }
 
     public static boolean matchesCanonically() {

@@ -1,5 +1,6 @@
 package captive.thread;
 
+import captive.annotation.Effects;
 import captive.annotation.Foreign;
 import captive.annotation.Patch;
 import captive.annotation.Replace;
@@ -41,12 +42,15 @@ public final class Monitors {
 
     // None of these borrows: a monitor that they look at must really be locked.
 
+    @Effects(needsMonitor = true)
     @Foreign("captive_holds_lock")
     private static native int holdsLock(Object object);
 
+    @Effects(needsMonitor = true)
     @Foreign("captive_wait")
     private static native int nativeWait(Object object, long nanos);
 
+    @Effects(needsMonitor = true)
     @Foreign("captive_notify")
     private static native void nativeNotify(Object object, int mostThreads);
 

@@ -1,5 +1,6 @@
 package captive.vm;
 
+import captive.annotation.Effects;
 import captive.annotation.NeverInline;
 import java.util.Objects;
 
@@ -9,6 +10,7 @@ final class ArrayCopy {
 
     /** Every copy that is not between arrays of one class and within bounds. */
     @NeverInline
+    @Effects(copiesElements = true)
     static void general(Object source, int from, Object target, int to, int count) {
         Class<?> sourceElement = Objects.requireNonNull(source).getClass().getComponentType();
         Class<?> targetElement = Objects.requireNonNull(target).getClass().getComponentType();

@@ -1,6 +1,8 @@
 package captive.vm;
 
 import captive.annotation.Alias;
+import captive.annotation.Effects;
+import captive.annotation.Effects.Caching;
 import captive.annotation.Final;
 import captive.annotation.Patch;
 import captive.annotation.Replace;
@@ -203,6 +205,7 @@ public final class ClassPatch {
     }
 
     @Replace
+    @Effects(caching = Caching.UNSEEN)
     Object[] getEnumConstantsShared() {
         Object[] constants = enumConstants;
         if (constants == null && enumValues != 0) {

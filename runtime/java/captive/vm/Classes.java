@@ -1,5 +1,7 @@
 package captive.vm;
 
+import captive.annotation.Effects;
+import captive.annotation.Effects.Caching;
 import captive.annotation.Foreign;
 import captive.annotation.NeverInline;
 import java.lang.reflect.Modifier;
@@ -59,6 +61,7 @@ public final class Classes {
         }
     }
 
+    @Effects(caching = Caching.UNSEEN)
     public static Class<?> arrayOf(Class<?> component) {
         Class<?> known = ClassPatch.of(component).arrayClass;
         return known != null ? known : defineArray(ClassPatch.of(component));
@@ -66,6 +69,7 @@ public final class Classes {
 
     /** All arrays of references share one layout and one set of methods, so a copy of {@code Object[]} serves. */
     @NeverInline
+    @Effects(caching = Caching.IN_TURN)
     private static synchronized Class<?> defineArray(ClassPatch component) {
         if (component.arrayClass != null) {
             return component.arrayClass;

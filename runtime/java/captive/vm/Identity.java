@@ -1,5 +1,7 @@
 package captive.vm;
 
+import captive.annotation.Effects;
+import captive.annotation.Effects.Caching;
 import captive.annotation.Foreign;
 import captive.annotation.Patch;
 import captive.annotation.Replace;
@@ -14,6 +16,7 @@ public final class Identity {
     @Foreign(value = "captive_identity_hash", borrows = true)
     private static native int assignHash(Object object);
 
+    @Effects(caching = Caching.UNSEEN)
     static int hash(Object object) {
         int hash = Memory.getInt(object, STATUS_OFFSET) >>> HASH_SHIFT;
         return hash != 0 ? hash : assignHash(object);

@@ -1,5 +1,6 @@
 package captive.vm;
 
+import captive.annotation.Effects;
 import captive.annotation.NeverInline;
 import captive.thread.Monitors;
 
@@ -17,6 +18,7 @@ public final class Initialization {
         return ClassPatch.of(type).initState != DONE;
     }
 
+    @Effects(initializesClass = true)
     public static void ensure(Class<?> type) {
         if (isPending(type)) {
             initialize(type);
@@ -24,6 +26,7 @@ public final class Initialization {
     }
 
     @NeverInline
+    @Effects(initializesClass = true)
     static void initialize(Class<?> type) {
         ClassPatch self = ClassPatch.of(type);
         if (self.initThread == Intrinsics.threadState() || !claim(self)) {

@@ -1,35 +1,41 @@
 package captive.vm;
 
+import captive.annotation.Effects;
+import captive.annotation.Effects.Caching;
 import captive.annotation.Foreign;
 import captive.annotation.NeverInline;
 
-/** Reads the runtime's {@code Frame} table. A frame is named by its index there. */
+/** Reads the runtime's {@code Frame} table. A frame is named by its offset there. */
 public final class StackTraces {
     /** HotSpot's default limit. */
     private static final int MOST_FRAMES = 1024;
     private static final int NO_FRAME = -1;
 
-    private static final long METHOD = 0;
-    private static final long LINE = 4;
-    private static final long CALLER = 8;
-    private static final long NULL_MESSAGE = 12;
-    private static final long METHOD_CLASS = 0;
-    private static final long METHOD_NAME = 4;
-
+    
     private StackTraces() {}
 
     @Foreign(value = "captive_backtrace", borrows = true)
     private static native int backtrace(int[] frames, int capacity);
 
-    @Foreign(value = "captive_frame", pure = true)
-    private static native long frameAddress(int frame);
+    /** Zero for a hidden frame. */
+    @Foreign(value = "captive_frame_class", pure = true)
+    private static native int classAddress(int frame);
 
-    private static int read(int frame, long offset) {
-        return Memory.getInt(null, frameAddress(frame) + offset);
-    }
+    @Foreign(value = "captive_frame_name", pure = true)
+    private static native long nameAddress(int frame);
+
+    @Foreign(value = "captive_frame_line", pure = true)
+    public static native int line(int frame);
+
+    @Foreign(value = "captive_frame_caller", pure = true)
+    private static native int caller(int frame);
+
+    @Foreign(value = "captive_frame_message", pure = true)
+    private static native long messagePiece(int frame, int piece);
 
     /** The visible frames of this thread, without those that are making an exception of the given class. */
     @NeverInline
+    @Effects(caching = Caching.UNSEEN)
     public static int[] capture(Class<?> exception) {
         int[] physical = new int[32];
         int count = backtrace(physical, physical.length);
@@ -50,8 +56,8 @@ public final class StackTraces {
     private static int expand(int[] physical, int count, Class<?> exception, int[] frames) {
         int depth = 0;
         for (int i = 0; i < count; i++) {
-            for (int frame = physical[i]; frame != NO_FRAME && depth < MOST_FRAMES; frame = read(frame, CALLER)) {
-                if (read(frame, METHOD) == 0 || depth == 0 && exception != null && isMaking(frame, exception)) {
+            for (int frame = physical[i]; frame != NO_FRAME && depth < MOST_FRAMES; frame = caller(frame)) {
+                if (classAddress(frame) == 0 || depth == 0 && exception != null && isMaking(frame, exception)) {
                     continue;
                 }
                 if (frames != null) {
@@ -69,7 +75,7 @@ public final class StackTraces {
     }
 
     private static boolean isNamed(int frame, String ascii) {
-        long name = Memory.getInt(null, read(frame, METHOD) + METHOD_NAME);
+        long name = nameAddress(frame);
         for (int i = 0; i < ascii.length(); i++) {
             if (Memory.getByte(null, name + i) != ascii.charAt(i)) {
                 return false;
@@ -95,21 +101,19 @@ public final class StackTraces {
     }
 
     public static Class<?> declaringClass(int frame) {
-        return (Class<?>) Memory.objectAt(Memory.getInt(null, read(frame, METHOD) + METHOD_CLASS));
+        return (Class<?>) Memory.objectAt(classAddress(frame));
     }
 
     public static String methodName(int frame) {
-        return CStrings.at(Memory.getInt(null, read(frame, METHOD) + METHOD_NAME));
-    }
-
-    public static int line(int frame) {
-        return read(frame, LINE);
+        return CStrings.at(nameAddress(frame));
     }
 
     static String nullMessage(int frame) {
-        String action = CStrings.at(read(frame, NULL_MESSAGE));
-        String cause = CStrings.at(read(frame, NULL_MESSAGE + 4));
-        return action == null || cause == null ? action : action.concat(cause);
+        String message = CStrings.at(messagePiece(frame, 0));
+        for (int piece = 1; messagePiece(frame, piece) != 0; piece++) {
+            message = message.concat(CStrings.at(messagePiece(frame, piece)));
+        }
+        return message;
     }
 
     /** The class that called the caller of {@code Reflection.getCallerClass}; reflection's own frames do not count. */

@@ -1,6 +1,8 @@
 package captive.vm;
 
 import captive.annotation.Alias;
+import captive.annotation.Effects;
+import captive.annotation.Effects.Caching;
 import captive.annotation.Patch;
 import captive.annotation.Replace;
 
@@ -22,6 +24,7 @@ final class ThrowablePatch {
     @Patch("java.lang.NullPointerException")
     static final class NullPointerPatch {
         @Replace
+        @Effects(caching = Caching.UNSEEN)
         private String getExtendedNPEMessage() {
             ThrowablePatch self = Intrinsics.cast(this);
             return self.backtrace instanceof int[] frames && frames.length > 0

@@ -15,9 +15,6 @@ use crate::opt::{Context, Options, Writes};
 use crate::probe::fired;
 use crate::world::{ClassId, MethodId};
 
-/// The runtime's functions that need a monitor to be really locked.
-const OBSERVERS: [&str; 3] = ["captive_holds_lock", "captive_wait", "captive_notify"];
-
 /// It runs before inlining, while each method has its own facts about its parameters.
 pub fn run(program: &mut Program, options: &Options) {
     let writes = Writes::unknown(program);
@@ -58,8 +55,7 @@ fn needed_operands(program: &Program) -> Vec<(MethodId, Value)> {
     let (world, elsewhere) = (&program.world, run_by_other_threads(program));
     let mut operands = Vec::new();
     for (&method, function) in &program.functions {
-        let observes = |foreign: MethodId| world[foreign].foreign().is_some_and(|it| OBSERVERS.contains(&&*it.symbol));
-        let is_observer = |&value: &Value| matches!(function[value].op, Op::Call(Callee::Foreign(it)) if observes(it));
+        let is_observer = |&value: &Value| matches!(function[value].op, Op::Call(Callee::Foreign(it)) if world[it].effects.needs_monitor);
         let mut users = monitor_operations(function);
         if !users.is_empty() && !elsewhere.contains(&method) && is_balanced(function) {
             users.clear();

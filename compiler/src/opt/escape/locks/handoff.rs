@@ -12,13 +12,16 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{insert_at, mark, thread_class};
 use crate::analysis::call_graph::CallGraph;
-use crate::analysis::escape::{Analysis, Effect, Reach};
+use crate::analysis::escape::{Analysis, Effect, Extent, Reach};
 use crate::analysis::liveness::live_references;
 use crate::ir::{Callee, Cfg, Fence, Function, Helper, Op, Program, Terminator, Value};
 use crate::opt::calls::{block_of, copy_method};
 use crate::opt::{Context, Options, Writes};
-use crate::probe::fired;
+use crate::probe::{fired, limit};
 use crate::world::{ClassId, Constant, FieldId, Kind, MethodId, Origin, World};
+
+// How many methods are analysed below the parents and the threads.
+limit!(CALLEES: usize = 2000, down to 0);
 
 /// An instruction that gives one of its arguments away, and the method that then gets it as its last.
 struct Handoff {
@@ -33,14 +36,18 @@ pub fn run(program: &mut Program, _: &Options) {
     let Some(thread) = thread_class(world) else { return };
     let makes_thread = |function: &Function| {
         let is_thread = |it: Value| matches!(function[it].op, Op::New(class, _) if world.is_subtype(class, thread));
-        world[world[function.method].class].origin == Origin::User && function.instructions().any(is_thread)
+        world.is_own(function.method) && function.instructions().any(is_thread)
     };
     let parents: Vec<MethodId> = program.functions.values().filter(|it| makes_thread(it)).map(|it| it.method).collect();
     if parents.is_empty() {
         return;
     }
     let (calls, writes) = (CallGraph::new(program), Writes::unknown(program));
-    let mut analysis = Analysis::new(program, &calls, false);
+    let is_body = |method: &&MethodId| program.world.is_own(**method) && &*program.world[**method].name == "run";
+    let starts: Vec<MethodId> = parents.iter().chain(program.functions.keys().filter(is_body)).copied().collect();
+    CALLEES.is_passed_by(program.functions.len());
+    let mut analysis =
+        Analysis::without_reasons(program, &calls, Extent::Around { starts: &starts, more: CALLEES.get() });
     // A thread starts once, so such a method runs once for each receiver, and on that thread.
     let runs_once = |program: &Program, run: MethodId| calls.callers(run) == [entry] && !program.roots.contains(&run);
     let takes_runnables = run_method(&program.world, thread).is_some_and(|run| runs_once(program, run));

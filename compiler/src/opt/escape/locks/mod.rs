@@ -97,19 +97,23 @@ fn insert_at(function: &mut Function, instruction: Value, distance: usize, added
 
 /// Gives the objects of these allocations the `UNSHARED` bit, before anything can lock them. It is never cleared, so an
 /// entry and its exit agree, and a clone gets a header of its own. No allocation is marked twice: the mark is a raw
-/// access, which exposes the object to every later analysis.
+/// access, which exposes the object to every later analysis, and of the two steps that share the last analysis, one
+/// marks what its function captures and the other only what it does not.
 pub fn mark(program: &mut Program, method: MethodId, allocations: &[Value]) {
     let Some(function) = program.functions.get_mut(&method) else { return };
-    for &allocation in allocations {
-        let Op::New(class, _) = function[allocation].op else { continue };
-        fired!("marked allocation");
-        program.facts.unshared_classes.insert(class);
-        let [offset, bit] = status_operands(function);
-        // Atomic, because a collection may change the word at any moment.
-        let (add, at) = (Op::Raw(Storage::Int, Access::FetchAdd), function[allocation].location);
-        let add = function.new_value(add, &[allocation, offset, bit], Some(Kind::Int), at);
-        insert_at(function, allocation, 1, &[add]);
-    }
+    program.facts.unshared_classes.extend(allocations.iter().filter_map(|&allocation| mark_in(function, allocation)));
+}
+
+/// Gives the class, which must then be added to the unshared ones. Arrays are not marked.
+pub fn mark_in(function: &mut Function, allocation: Value) -> Option<ClassId> {
+    let Op::New(class, _) = function[allocation].op else { return None };
+    fired!("marked allocation");
+    let [offset, bit] = status_operands(function);
+    // Atomic, because a collection may change the word at any moment.
+    let (add, at) = (Op::Raw(Storage::Int, Access::FetchAdd), function[allocation].location);
+    let add = function.new_value(add, &[allocation, offset, bit], Some(Kind::Int), at);
+    insert_at(function, allocation, 1, &[add]);
+    Some(class)
 }
 
 fn status_operands(function: &mut Function) -> [Value; 2] {

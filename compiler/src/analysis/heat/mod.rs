@@ -8,19 +8,23 @@
 //! receivers. Heat then flows from the user's code along the calls between likely functions.
 //!
 //! The user's *own* code is all of it in a small program, and the package of `main` in a large one. The rest is *bulk*,
-//! as is the farther part of the JDK.
+//! as is the farther part of the JDK. In a large program, all but own code gets its heat from [`popularity`].
+
+mod popularity;
+mod uses;
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
 use cranelift_entity::EntitySet;
-use rayon::prelude::*;
+
 use rustc_hash::FxHashMap;
 
 use super::call_graph::CallGraph;
-use crate::ir::{Callee, Cfg, Estimate, Frequencies, Function, Heat, Loops, Op, Program};
+use crate::ir::{Callee, Estimate, Function, Heat, Op, Program};
 use crate::probe::limit;
 use crate::world::{ClassId, MethodId, Origin, World};
+use uses::{Uses, all_uses};
 
 const RECURSION_FACTOR: f32 = 8.0;
 const TASK_RUNS: f32 = 64.0;
@@ -33,8 +37,6 @@ limit!(FEW_TARGETS: usize = 16, down to 1);
 // of dates and numbers falls outside.
 limit!(LIKELY_LIBRARY: usize = 200_000, down to 2_000);
 limit!(NEAR_LIBRARY: usize = 100_000, down to 500);
-/// The user's bulk code is taken to run at least this often.
-const LEAST_BULK_RUNS: f32 = 1.0;
 // The calls of bulk code start from no more runs than this. Its loops nest so deeply that larger figures mean
 // nothing. A cap of one makes builds quicker, but leaves more on the heap.
 limit!(MOST_BULK_RUNS: f32 = 64.0, down to 0.01);
@@ -60,43 +62,12 @@ pub fn bulk_classes(program: &Program) -> EntitySet<ClassId> {
     bulk
 }
 
-/// An instruction that calls, initialises or allocates, and is not on the way to a failure of the library.
-struct Use<'a> {
-    op: &'a Op,
-    /// For one run of its function; zero in a cold block.
-    frequency: f32,
-    in_loop: bool,
-    is_own: bool,
-}
-
-fn uses<'a>(world: &World, function: &'a Function) -> Vec<Use<'a>> {
-    let cfg = Cfg::new(function);
-    let loops = Loops::new(&cfg);
-    let frequencies = Frequencies::new(function, &cfg, &loops);
-    let mut uses = Vec::new();
-    for &block in &cfg.order {
-        let frequency = if frequencies.is_cold(block) { 0.0 } else { frequencies.get(block) };
-        for instruction in function[block].instructions.iter().map(|&value| &function[value]) {
-            if let op @ (Op::Call(_) | Op::New(..) | Op::InitCheck(_)) = &instruction.op {
-                let is_own = function.is_own_code(world, instruction.location);
-                if is_own || frequency > 0.0 {
-                    uses.push(Use { op, frequency, in_loop: loops.depth(block) > 0, is_own });
-                }
-            }
-        }
-    }
-    uses
-}
-
-type Uses<'a> = FxHashMap<MethodId, Vec<Use<'a>>>;
-
-fn all_uses(program: &Program) -> Uses<'_> {
-    program.functions.par_iter().map(|(&method, function)| (method, uses(&program.world, function))).collect()
-}
-
 pub fn estimate(program: &Program, calls: &CallGraph) -> Estimate {
     let uses = all_uses(program);
-    let likely = Search::likely_code(program, &uses);
+    let mut likely = Search::likely_code(program, &uses);
+    if !program.world.bulk_classes.is_empty() {
+        likely.popularity = popularity::runs(program, &uses, &likely);
+    }
     Estimate { heats: spread_heat(program, calls, &uses, &likely), ..likely }
 }
 
@@ -216,9 +187,15 @@ fn spread_heat(program: &Program, calls: &CallGraph, uses: &Uses, likely: &Estim
     let world = &program.world;
     let is_bulk = |method: MethodId| likely.bulk_methods.contains(method);
     let bulk = likely.bulk_methods.iter().filter(|&method| world[world[method].class].origin == Origin::User);
-    let bulk = bulk.map(|method| (method, Heat { runs: LEAST_BULK_RUNS, repeats: true }));
+    let bulk = bulk.map(|method| (method, Heat { runs: HOTTEST, repeats: true }));
     let tasks = program.facts.tasks.iter().map(|&task| (task, Heat { runs: TASK_RUNS, repeats: true }));
     let mut heats: FxHashMap<MethodId, Heat> = bulk.chain(tasks).collect();
+    let mut named = EntitySet::new();
+    for used in uses.values().flatten().filter(|used| used.is_own) {
+        if let &Op::New(class, _) = used.op {
+            named.extend(world[class].ancestors.iter().copied());
+        }
+    }
     for component in calls.components.iter().rev() {
         // The second round follows the calls that close cycles.
         let rounds = 1 + usize::from(calls.is_recursive(component[0]));
@@ -226,8 +203,9 @@ fn spread_heat(program: &Program, calls: &CallGraph, uses: &Uses, likely: &Estim
             let own = heats.get(&method).map(|&heat| if is_bulk(method) { capped(heat) } else { heat });
             for used in uses[&method].iter().filter(|used| used.frequency > 0.0) {
                 let Some(base) = (if used.is_own { Some(Heat::of_own_code(own)) } else { own }) else { continue };
-                let targets = || used.op.targets().filter(|&target| likely.is_likely(target));
-                let count = targets().count();
+                let count = used.op.targets().filter(|&target| likely.is_likely(target)).count();
+                let targets =
+                    || used.op.targets().filter(|&it| likely.is_likely(it) && !is_stray(world, used.op, it, &named));
                 // Of many targets, each gets a share, however hot the call.
                 let runs = match count > FEW_TARGETS.get() {
                     true => (base.runs * used.frequency).min(TASK_RUNS) * FEW_TARGETS.get() as f32 / count as f32,
@@ -242,12 +220,27 @@ fn spread_heat(program: &Program, calls: &CallGraph, uses: &Uses, likely: &Estim
             }
         }
     }
-    for (_, heat) in
-        heats.iter_mut().filter(|(method, _)| is_bulk(**method) && world[world[**method].class].origin != Origin::User)
+    for (method, heat) in
+        heats.iter_mut().filter(|(method, _)| !world.is_own(**method) && !program.facts.tasks.contains(method))
     {
-        *heat = capped(*heat);
+        if let Some(&runs) = likely.popularity.get(method) {
+            *heat = capped(Heat { runs: heat.runs.min(runs), ..*heat });
+        } else if is_bulk(*method) {
+            *heat = capped(*heat);
+        }
     }
     heats
+}
+
+/// Whether the target is the `toString`, `equals` or `hashCode` of a class that the JDK makes only for itself. Any call
+/// of those has hundreds. `named` holds the classes that the user's own code makes, with their ancestors.
+fn is_stray(world: &World, call: &Op, target: MethodId, named: &EntitySet<ClassId>) -> bool {
+    let class = world[target].class;
+    matches!(call, Op::Call(Callee::Virtual(dispatch))
+        if world[dispatch.method].class == world.known.object && dispatch.cases.len() > FEW_TARGETS.get())
+        && world[class].origin != Origin::User
+        && !world[class].is_plain_value
+        && !named.contains(class)
 }
 
 fn capped(heat: Heat) -> Heat {
