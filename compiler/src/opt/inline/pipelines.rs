@@ -191,6 +191,7 @@ impl Unfolder<'_> {
                     && chain.includes(function, call)
                     && self.may_inline(function, call, target)
                     && self.builds_or_runs(function, call, target)
+                    && !self.continues_hidden_stages(function, call, &calls)
                 {
                     calls.push((block, call, target));
                 }
@@ -218,6 +219,21 @@ impl Unfolder<'_> {
                     || SMALL_CALLEE.allows(size(&self.program.functions[&target]))
             }
         }
+    }
+
+    /// Whether the chain itself calls a stage that comes from a call which stays. Nothing is known of the stages before
+    /// that one, not even whether they are parallel, so unfolding would never end.
+    fn continues_hidden_stages(&self, function: &Function, call: Value, inlined: &[(Block, Value, MethodId)]) -> bool {
+        let world = self.context.world;
+        let leads_to_its_like = |field: FieldId| *world[field].descriptor == world.descriptor_of(world[field].class);
+        let is_hidden_stage = |&receiver: &Value| {
+            let class = self.context.exact_class(&self.context.defined_type(function, receiver).classes);
+            matches!(function[receiver].op, Op::Call(_))
+                && inlined.iter().all(|&(_, other, _)| other != receiver)
+                && class.is_some_and(|class| world.instance_fields(class).any(leads_to_its_like))
+        };
+        function.locations[function[call].location].caller.is_none()
+            && function[call].arguments.first().is_some_and(is_hidden_stage)
     }
 
     /// A new object, other than one that grows an array, as the list does that a stream is collected in.
