@@ -22,3 +22,5 @@ pub const THROW: &str = "captive_throw";
 /// `()`: zeroes every general and vector register, callee-saved ones too, but the pinned, stack and frame registers.
 /// It also zeroes the stack that the next few frames will take.
 pub const CLEAR_REGISTERS: &str = "captive_clear_registers";
+/// `() -> first stub`: the overlay calls it before any C library runs. Its use makes the compiler fill `run_callback`.
+pub const ALLOW_CALLBACKS: &str = "captive_allow_callbacks";

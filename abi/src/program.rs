@@ -20,6 +20,8 @@ pub struct Program {
     pub run_thread: u32,
     /// Java `()V`, called on each thread of the pool. Zero unless something runs in parallel.
     pub run_worker: u32,
+    /// Java `(J)V`, called with the saved registers when C calls a stub. Zero unless the program can call C libraries.
+    pub run_callback: u32,
     /// Java `(I)V`: throws for a [`Trap`]. The runtime makes it look called from the trapping instruction.
     pub throw_for_trap: u32,
     /// The end of the image. Its objects are roots once the write barrier has seen a store into them.

@@ -9,4 +9,5 @@ pub mod ir;
 pub mod opt;
 pub mod probe;
 pub mod report;
+pub mod training;
 pub mod world;

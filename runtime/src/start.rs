@@ -49,10 +49,16 @@ pub extern "C" fn captive_uptime_nanos() -> u64 {
 
 #[unsafe(no_mangle)]
 extern "C" fn captive_exit(status: i32) -> ! {
-    // The lock is never released, so no collection can change the figures and no other thread writes them.
+    // The lock is kept, so no collection can change the figures and no other thread writes them.
     let heap = heap::heap();
     if let Some(path) = OPTIONS.statistics_path {
         statistics::write(path, &heap.statistics());
+    }
+    if thread::foreign::may_have_run_libraries() {
+        // Their exit handlers may call Java, and their streams need flushing.
+        drop(heap);
+        // SAFETY: `exit` has no preconditions.
+        thread::Thread::current().while_in_library(|| unsafe { libc::exit(status) });
     }
     // SAFETY: `_exit` has no preconditions. Java buffers nothing in the C library.
     unsafe { libc::_exit(status) }

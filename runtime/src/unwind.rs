@@ -1,6 +1,7 @@
 //! Walks Java frames, to throw and to take stack traces.
 //!
-//! Invariant: no C code calls Java, so a thread's Java frames are one chain that ends in a null frame pointer.
+//! Invariant: a thread's Java frames are one chain that ends in a null frame pointer. A callback from C links its first
+//! frame to the Java frames above the library's, and lets no exception out.
 
 use crate::arch::{self, Position};
 use crate::heap::heap;
@@ -98,7 +99,10 @@ pub fn crash(thread: Option<&Thread>, position: Position, cause: core::fmt::Argu
     {
         writeln!(output, "\tat {} (line {line})", Text::from(name));
     }
-    writeln!(output, "Unless the program misuses Unsafe, this is a fault in Captive. Building with -O0 may avoid it.");
+    writeln!(
+        output,
+        "Unless Unsafe or a C library is to blame, this is a fault in Captive. Building with -O0 may avoid it."
+    );
     drop(output);
     // SAFETY: `abort` has no preconditions.
     unsafe { libc::abort() }

@@ -8,10 +8,13 @@ mod executables;
 mod folder;
 mod input_forms;
 mod keeping;
+mod large_class_paths;
 mod large_programs;
+mod libraries;
 mod mutation;
 #[path = "../support/process.rs"]
 mod process;
 mod reports;
 mod shapes;
 mod subcommands;
+mod surroundings;

@@ -9,6 +9,7 @@ mod debug_info;
 mod edge_blocks;
 mod frames;
 mod image;
+mod jar_directory;
 mod layout;
 mod link;
 mod loop_copies;
@@ -77,7 +78,8 @@ pub fn compile(
     output: &Path,
     progress: &(dyn Fn(usize, usize) + Sync),
 ) -> Result<()> {
-    link::link(&object_bytes(program, options, progress)?, options, output)
+    link::link(&object_bytes(program, options, progress)?, options, output)?;
+    jar_directory::append(&program.world, output).map_err(|it| it.context(format!("cannot write {}", output.display())))
 }
 
 /// The relocatable object that [`compile`] links with the runtime.

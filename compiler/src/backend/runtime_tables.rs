@@ -26,6 +26,7 @@ pub fn write(plan: &Plan, text: &Text, frames: FrameTables, image: &mut Image) -
             boot: helper(Helper::Boot),
             run_thread: helper(Helper::RunThread),
             run_worker: helper(Helper::RunWorker),
+            run_callback: helper(Helper::RunCallback),
             throw_for_trap: helper(Helper::ThrowForTrap),
             image_end: plan.layout.end,
             static_references: plan.layout.static_references,

@@ -29,6 +29,10 @@ impl Folder {
         Ok(Some(Found { bytes, module: None, source }))
     }
 
+    pub fn contains(&self, name: &str) -> bool {
+        self.root.join(name).is_file()
+    }
+
     pub fn names(&self) -> Vec<String> {
         self.names_under("")
     }

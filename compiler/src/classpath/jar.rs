@@ -70,6 +70,18 @@ impl Jar {
         self.indices.get(name).map(|&index| self.read_index(name, index, limits::for_name(name))).transpose()
     }
 
+    pub fn contains(&self, name: &str) -> bool {
+        self.indices.contains_key(name)
+    }
+
+    pub fn time(&self, name: &str) -> Option<zip::DateTime> {
+        self.directory.entry(*self.indices.get(name)?).ok()?.last_modified()
+    }
+
+    pub fn checksum(&self, name: &str) -> Option<u32> {
+        Some(self.directory.entry(*self.indices.get(name)?).ok()?.crc32())
+    }
+
     pub fn names(&self) -> Vec<String> {
         self.indices.keys().cloned().collect()
     }

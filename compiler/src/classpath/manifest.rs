@@ -1,4 +1,4 @@
-//! The main section of a jar's manifest.
+//! A jar's manifest.
 
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
@@ -11,14 +11,23 @@ use super::text;
 #[derive(Debug, Default)]
 pub struct Manifest {
     attributes: Vec<(String, String)>,
+    /// Those after the main one.
+    sections: Vec<Manifest>,
 }
 
 impl Manifest {
     pub fn parse(bytes: &[u8]) -> Result<Manifest> {
         // Lines are joined as bytes, because `jar` may wrap one in the middle of a character.
         let bytes = text::to_utf8(bytes)?;
+        let lines: Vec<&[u8]> = text::lines(&bytes).collect();
+        let mut sections = lines.split(|line| line.is_empty()).filter(|it| !it.is_empty()).map(Manifest::section);
+        let main = sections.next().unwrap_or_default();
+        Ok(Manifest { sections: sections.collect(), ..main })
+    }
+
+    fn section(wrapped: &[&[u8]]) -> Manifest {
         let mut lines: Vec<Vec<u8>> = Vec::new();
-        for line in text::lines(&bytes).skip_while(|line| line.is_empty()).take_while(|line| !line.is_empty()) {
+        for line in wrapped {
             match (line.strip_prefix(b" "), lines.last_mut()) {
                 (Some(rest), Some(last)) => last.extend(rest),
                 _ => lines.push(line.to_vec()),
@@ -28,7 +37,13 @@ impl Manifest {
             let line = String::from_utf8_lossy(line);
             line.split_once(':').map(|(name, value)| (name.trim().to_owned(), value.trim().to_owned()))
         };
-        Ok(Manifest { attributes: lines.iter().filter_map(attribute).collect() })
+        Manifest { attributes: lines.iter().filter_map(attribute).collect(), sections: Vec::new() }
+    }
+
+    /// From the section of a package such as `a/b`, or else from the main one.
+    pub fn package_attribute(&self, package: &str, name: &str) -> Option<&str> {
+        let is_own = |it: &&Manifest| it.attribute("Name").and_then(|it| it.strip_suffix('/')) == Some(package);
+        self.sections.iter().filter(is_own).chain([self]).find_map(|section| section.attribute(name))
     }
 
     /// Names ignore case, and the last of a repeated name wins.

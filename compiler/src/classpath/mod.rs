@@ -9,10 +9,12 @@ mod jdk;
 pub mod limits;
 mod manifest;
 pub mod overlay;
+mod own;
 pub mod text;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use anyhow::{Result, ensure};
 use rustc_hash::FxHashSet;
@@ -35,6 +37,7 @@ pub struct Found {
 pub struct ClassPath {
     pub jdk: Jdk,
     entries: Vec<Entry>,
+    user_files: OnceLock<Vec<String>>,
 }
 
 enum Entry {
@@ -48,6 +51,24 @@ impl Entry {
             Entry::Folder(folder) => folder.read(name),
             Entry::Jar(jar) => jar.read(name),
         }
+    }
+
+    fn contains(&self, name: &str) -> bool {
+        match self {
+            Entry::Folder(folder) => folder.contains(name),
+            Entry::Jar(jar) => jar.contains(name),
+        }
+    }
+
+    fn names(&self) -> Vec<String> {
+        match self {
+            Entry::Folder(folder) => folder.names(),
+            Entry::Jar(jar) => jar.names(),
+        }
+    }
+
+    fn as_jar(&self) -> Option<&Jar> {
+        if let Entry::Jar(jar) = self { Some(jar) } else { None }
     }
 }
 
@@ -76,7 +97,7 @@ impl ClassPath {
                 opened.push(Entry::Jar(jar));
             }
         }
-        Ok(ClassPath { jdk, entries: opened })
+        Ok(ClassPath { jdk, entries: opened, user_files: OnceLock::new() })
     }
 
     /// The first class file for a name such as `java/util/Map$Entry`.
@@ -103,7 +124,54 @@ impl ClassPath {
 
     /// The name of every file on the user's entries, class files too, sorted and without repeats.
     pub fn user_resources(&self) -> Vec<String> {
-        self.user_resources_under("")
+        self.user_files().to_vec()
+    }
+
+    /// As [`ClassPath::user_resources`], listed once.
+    pub fn user_files(&self) -> &[String] {
+        self.user_files.get_or_init(|| self.user_resources_under(""))
+    }
+
+    pub fn has_user_file(&self, name: &str) -> bool {
+        self.user_files().binary_search_by(|file| file.as_str().cmp(name)).is_ok()
+    }
+
+    /// As [`ClassPath::find_resource`], each with its time if it is in a jar.
+    pub fn find_dated_resource(&self, name: &str) -> Result<Vec<(Found, Option<zip::DateTime>)>> {
+        let mut found: Vec<_> = self.jdk.find(name)?.into_iter().map(|it| (it, None)).collect();
+        for entry in &self.entries {
+            found.extend(entry.read(name)?.map(|it| (it, entry.as_jar().and_then(|jar| jar.time(name)))));
+        }
+        Ok(found)
+    }
+
+    /// The manifest of the first entry that has the file, if that is a jar.
+    pub fn manifest_beside(&self, name: &str) -> Option<&Manifest> {
+        Some(&self.entries.iter().find(|entry| entry.contains(name))?.as_jar()?.manifest)
+    }
+
+    /// The names in every jar that has the file.
+    pub fn files_beside(&self, name: &str) -> Vec<String> {
+        self.entries.iter().filter_map(Entry::as_jar).filter(|jar| jar.contains(name)).flat_map(Jar::names).collect()
+    }
+
+    pub fn has_folder(&self) -> bool {
+        self.entries.iter().any(|entry| entry.as_jar().is_none())
+    }
+
+    /// Changes when any of the user's classes does.
+    pub fn fingerprint(&self) -> Result<String> {
+        let mut all = crc32fast::Hasher::new();
+        for name in self.user_files().iter().filter(|name| name.ends_with(".class")) {
+            let checksum = match self.entries.iter().find(|entry| entry.contains(name)) {
+                Some(Entry::Jar(jar)) => jar.checksum(name),
+                Some(folder) => folder.read(name)?.map(|found| crc32fast::hash(&found.bytes)),
+                None => None,
+            };
+            all.update(name.as_bytes());
+            all.update(&checksum.unwrap_or_default().to_le_bytes());
+        }
+        Ok(format!("{:08x}", all.finalize()))
     }
 
     /// Those in one folder, written with its final slash, and below it.
@@ -116,7 +184,7 @@ impl ClassPath {
     }
 
     pub fn is_in_jar(&self, name: &str) -> bool {
-        self.entries.iter().any(|entry| matches!(entry, Entry::Jar(jar) if matches!(jar.read(name), Ok(Some(_)))))
+        self.entries.iter().filter_map(Entry::as_jar).any(|jar| jar.contains(name))
     }
 
     /// The name of every file in a module of the JDK, sorted.

@@ -21,6 +21,7 @@ mod scratch;
 mod selection;
 mod shape;
 mod spellings;
+mod train;
 mod why;
 
 use std::io::{self, Write};
@@ -61,6 +62,8 @@ enum Command {
     Purity(purity::Arguments),
     /// Describe the heap's shapes, and tell which loops and calls can run in parallel and why not
     Shape(shape::Arguments),
+    /// Run the program on java, and record what it looks up by name, for --training
+    Train(train::Arguments),
     /// Show the chain of calls that makes a method reachable
     Why(why::Arguments),
     /// Print a completion script for a shell
@@ -94,6 +97,7 @@ fn execute() -> Result<ExitCode> {
         Command::Explain(arguments) => explain::execute(arguments),
         Command::Purity(arguments) => purity::execute(arguments),
         Command::Shape(arguments) => shape::execute(arguments),
+        Command::Train(arguments) => train::execute(arguments),
         Command::Why(arguments) => why::execute(arguments),
         Command::Measure(arguments) => measure::execute(arguments),
         Command::Completions { shell } => {

@@ -47,6 +47,9 @@ pub struct AnalysisOptions {
     /// Keep a class, a package.* or all of a jar for reflection
     #[arg(long, value_name = "WHAT")]
     pub keep: Vec<String>,
+    /// Keep what the runs of `captive train` in this file looked up
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub training: Option<PathBuf>,
     /// Include the JDK's data for these locales, such as de,fr-CA
     #[arg(long, value_name = "TAGS", value_delimiter = ',')]
     pub locales: Vec<String>,

@@ -1,4 +1,4 @@
-//! Puts the executable in its place. Invariant: the old file stays whole until the new one is complete.
+//! Puts a command's output file in its place. Invariant: the old file stays whole until the new one is complete.
 
 use std::fs::{self, File, Permissions};
 use std::io;
@@ -7,6 +7,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use tempfile::NamedTempFile;
+
+const EXECUTABLE_MODE: u32 = 0o777;
+const TEXT_MODE: u32 = 0o666;
 
 pub struct Output {
     path: PathBuf,
@@ -22,23 +25,31 @@ impl Output {
         let is_input = inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == output.path));
         ensure!(!is_input, "cannot write {shown}: it is one of the inputs; name another file with -o");
         if !output.is_device() {
-            output.temporary_file().with_context(|| output.failure())?;
+            output.temporary_file(TEXT_MODE).with_context(|| output.failure())?;
         }
         Ok(output)
     }
 
     pub fn replace_with(&self, executable: &Path) -> Result<()> {
-        let replace = || -> io::Result<()> {
-            let mut source = File::open(executable)?;
-            if self.is_device() {
-                return io::copy(&mut source, &mut File::create(&self.path)?).map(drop);
-            }
-            let mut temporary = self.temporary_file()?;
-            io::copy(&mut source, temporary.as_file_mut())?;
-            temporary.persist(&self.path)?;
-            Ok(())
-        };
-        replace().with_context(|| self.failure())
+        File::open(executable).and_then(|source| self.replace(source, EXECUTABLE_MODE)).with_context(|| self.failure())
+    }
+
+    pub fn replace_with_text(&self, text: &str) -> Result<()> {
+        self.replace(text.as_bytes(), TEXT_MODE).with_context(|| self.failure())
+    }
+
+    fn replace(&self, mut source: impl io::Read, mode: u32) -> io::Result<()> {
+        if self.is_device() {
+            return io::copy(&mut source, &mut File::create(&self.path)?).map(drop);
+        }
+        let mut temporary = self.temporary_file(mode)?;
+        io::copy(&mut source, temporary.as_file_mut())?;
+        // An executable can be built again, and the runs that a training file holds cannot.
+        if mode == TEXT_MODE {
+            temporary.as_file().sync_all()?;
+        }
+        temporary.persist(&self.path)?;
+        Ok(())
     }
 
     /// Such as `/dev/null`, which must be written to and never replaced.
@@ -46,10 +57,10 @@ impl Output {
         fs::metadata(&self.path).is_ok_and(|metadata| !metadata.is_file())
     }
 
-    fn temporary_file(&self) -> io::Result<NamedTempFile> {
+    fn temporary_file(&self, mode: u32) -> io::Result<NamedTempFile> {
         let folder = self.path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         fs::create_dir_all(folder)?;
-        tempfile::Builder::new().prefix(".captive-").permissions(Permissions::from_mode(0o777)).tempfile_in(folder)
+        tempfile::Builder::new().prefix(".captive-").permissions(Permissions::from_mode(mode)).tempfile_in(folder)
     }
 
     fn failure(&self) -> String {

@@ -9,6 +9,7 @@ use super::Session;
 use super::options::{AnalysisOptions, CompileOptions};
 use crate::frontend::{Inspection, Purpose};
 use crate::ir::Program;
+use crate::training::Training;
 use crate::world::World;
 use crate::{backend, frontend, opt, probe, report};
 
@@ -41,6 +42,19 @@ fn run_frontend(
     inspection: Option<Inspection>,
 ) -> Result<Program> {
     progress.begin("Finding reachable code");
+    let mut world = World::new(input.class_path()?)?;
+    if let Some(path) = &options.training {
+        world.training = Training::read(path)?;
+        let Training { main_class, fingerprint, .. } = &world.training;
+        let cause = match *main_class == input.main_class {
+            false => Some(format!("it was recorded for the main class {main_class}")),
+            true => (*fingerprint != world.class_path.fingerprint()?).then(|| "the classes have changed".to_owned()),
+        };
+        if let Some(cause) = cause {
+            let advice = "what it names is kept, and another run of captive train brings it up to date";
+            progress.warn(&format!("the training file {} is stale: {cause}; {advice}", path.display()));
+        }
+    }
     let options = frontend::Options {
         main_class: input.main_class.clone(),
         library_classes: input.library_classes.clone(),
@@ -52,8 +66,7 @@ fn run_frontend(
         keep: input.expand_jars(&options.keep)?,
         locales: options.locales.clone(),
     };
-    let program =
-        frontend::analyze_with_progress(World::new(input.class_path()?)?, &options, &|found| progress.tally(found))?;
+    let program = frontend::analyze_with_progress(world, &options, &|found| progress.tally(found))?;
     progress.detail(&format!("{} reachable methods", report::count(program.functions.len() as u64)));
     Ok(program)
 }

@@ -1,6 +1,9 @@
 //! The folder for one command's temporary files. It is removed at the end, and when the command is interrupted.
 
 use std::path::PathBuf;
+use std::process::{Child, ExitStatus};
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 use std::{env, fs, thread};
 
 use anyhow::{Context, Result};
@@ -11,6 +14,9 @@ use tempfile::TempDir;
 
 pub struct Scratch(TempDir);
 
+/// The process that signals are passed to, or zero.
+static SIGNALLED_CHILD: AtomicU32 = AtomicU32::new(0);
+
 impl Scratch {
     pub fn new() -> Result<Scratch> {
         let mut signals = Signals::new([SIGHUP, SIGINT, SIGTERM].into_iter().filter(|&signal| !is_ignored(signal)))?;
@@ -19,13 +25,27 @@ impl Scratch {
         })?;
         let path = folder.path().to_owned();
         thread::spawn(move || {
-            if let Some(signal) = signals.forever().next() {
-                // The process is ending, and has nobody to tell of a failure.
-                let _ = fs::remove_dir_all(path);
-                let _ = emulate_default_handler(signal);
+            for signal in signals.forever() {
+                match SIGNALLED_CHILD.load(Relaxed) {
+                    0 => {
+                        // The process is ending, and has nobody to tell of a failure.
+                        let _ = fs::remove_dir_all(&path);
+                        let _ = emulate_default_handler(signal);
+                    }
+                    // SAFETY: `kill` has no preconditions.
+                    child => _ = unsafe { libc::kill(child as i32, signal) },
+                }
             }
         });
         Ok(Scratch(folder))
+    }
+
+    /// An interrupt meanwhile ends the child, and the command goes on.
+    pub fn wait_passing_signals(&self, mut child: Child) -> Result<ExitStatus> {
+        SIGNALLED_CHILD.store(child.id(), Relaxed);
+        let status = child.wait();
+        SIGNALLED_CHILD.store(0, Relaxed);
+        Ok(status?)
     }
 
     pub fn join(&self, name: &str) -> PathBuf {

@@ -282,6 +282,8 @@ impl<'a> Emitter<'a> {
             self.return_value(result);
         } else if let Some(result) = self.expand_intrinsic(id, parameters)? {
             self.return_value(result);
+        } else if method.is_native() && self.frontend.world[method.class].origin == Origin::User {
+            self.call_through_jni(parameters)?;
         } else if matches!((&*method.name, &*method.descriptor), ("registerNatives" | "initIDs", "()V")) {
             self.end(Terminator::Return(None));
         } else if method.is_abstract() {
@@ -289,7 +291,7 @@ impl<'a> Emitter<'a> {
             self.fail_with_note(&LinkError::new("AbstractMethodError", message), None)?;
         } else {
             let message = format!(
-                "{}: Captive does not implement this native method, and cannot load JNI libraries",
+                "{}: Captive does not implement this native method of the JDK",
                 self.frontend.world.method_signature(id)
             );
             self.fail_with_note(&LinkError::new("UnsatisfiedLinkError", message), Some(Note::MissingNative))?;

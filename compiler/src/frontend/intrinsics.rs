@@ -27,6 +27,10 @@ impl Emitter<'_> {
             }
             ("captive/vm/Memory", _) => return Ok(self.expand_access(&name, arguments, result)),
             ("jdk/internal/misc/Unsafe", _) if !is_static => {
+                let is_public = &*self.frontend.world[self.current_class()].name == "sun/misc/Unsafe";
+                if is_public && self.frontend.world[id].descriptor.starts_with("(Ljava/lang/Object;J") {
+                    self.call_named("captive/reflect/ClosedFields.check(Ljava/lang/Object;J)V", &arguments[1..3])?;
+                }
                 return Ok(self.expand_access(&name, &arguments[1..], result));
             }
             _ => match arithmetic(&class, &name, &self.frontend.world[id].parameters).filter(|_| is_static) {

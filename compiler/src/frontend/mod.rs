@@ -10,6 +10,7 @@ mod flow;
 mod intrinsics;
 mod library;
 mod narrowing;
+mod native_method;
 mod null_message;
 mod own_checks;
 mod queries;
@@ -111,6 +112,8 @@ struct Frontend {
     changed_fields: Vec<FieldId>,
     queries: FxHashMap<MethodId, Option<queries::Query>>,
     inspected: Vec<Inspected>,
+    /// The recipe of each method that concatenates strings.
+    concatenations: FxHashMap<MethodId, String>,
 }
 
 impl Frontend {
@@ -131,6 +134,7 @@ impl Frontend {
             changed_fields: Vec::new(),
             queries: FxHashMap::default(),
             inspected: Vec::new(),
+            concatenations: FxHashMap::default(),
         })
     }
 

@@ -98,6 +98,8 @@ struct Survey<'a> {
     reaching_roots: EntitySet<MethodId>,
     /// All that an indirect call may run.
     under_roots: Vec<(MethodId, &'a Outline)>,
+    /// One of those makes instances of any class. Following them for each initialiser would take quadratic time.
+    roots_allocate_any_class: bool,
     leaks: FxHashMap<ClassId, bool>,
 }
 
@@ -118,7 +120,8 @@ impl<'a> Survey<'a> {
         let starts_thread =
             |root: &MethodId| [Helper::Boot, Helper::RunThread].iter().any(|it| helpers.get(it) == Some(root));
         let under_roots = called_under(outlines, roots.iter().copied().filter(|root| !starts_thread(root)).collect());
-        Survey { program, outlines, reaching_roots, under_roots, leaks: FxHashMap::default() }
+        let roots_allocate_any_class = under_roots.iter().any(|(_, outline)| outline.allocates_any_class);
+        Survey { program, outlines, reaching_roots, under_roots, roots_allocate_any_class, leaks: FxHashMap::default() }
     }
 
     /// A class is being initialised while its own initialiser runs, and those of its ancestors before that. An
@@ -135,7 +138,11 @@ impl<'a> Survey<'a> {
             return known;
         }
         let world = &self.program.world;
-        let reached = self.reached_from(world.class_initializer(class));
+        let initializer = world.class_initializer(class);
+        if self.roots_allocate_any_class && initializer.is_some_and(|it| self.reaching_roots.contains(it)) {
+            return true;
+        }
+        let reached = self.reached_from(initializer);
         let mut checked = reached.iter().flat_map(|(_, outline)| &outline.checked);
         let is_below = |other: ClassId| other != class && world.is_subtype(other, class);
         // Reflection calls this helper with any class.

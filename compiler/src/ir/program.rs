@@ -31,6 +31,8 @@ pub enum Helper {
     Boot,
     /// `(Thread)`
     RunThread,
+    /// `(long registers)`: a call from a C library, on any thread.
+    RunCallback,
     /// `(int trap)`
     ThrowForTrap,
     ThrowNullPointer,

@@ -33,6 +33,7 @@ pub use types::{Constant, Kind, Storage};
 
 use crate::classpath::ClassPath;
 use crate::classpath::class_file::Name;
+use crate::training::Training;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ClassId(u32);
@@ -46,6 +47,14 @@ entity_impl!(MethodId, "method");
 pub struct FieldId(u32);
 entity_impl!(FieldId, "field");
 
+/// The resources. Their entries lie in the image, and the directory that makes the executable a jar ends its file.
+pub struct EmbeddedJar {
+    /// A `byte[]`.
+    pub entries: ObjectId,
+    pub directory: Vec<u8>,
+    pub entry_count: usize,
+}
+
 pub struct World {
     pub class_path: ClassPath,
     pub classes: PrimaryMap<ClassId, Class>,
@@ -55,6 +64,12 @@ pub struct World {
     pub known: Known,
     /// In a large program, the user's classes that count as a library when effort is shared out.
     pub bulk_classes: EntitySet<ClassId>,
+    /// What runs on `java` have looked up.
+    pub training: Training,
+    /// Absent if the program reads no resource.
+    pub jar: Option<EmbeddedJar>,
+    /// The JDK's classes that look up by name what the user's code tells them to.
+    pub looking_up_for_user: EntitySet<ClassId>,
     by_name: FxHashMap<Name, load::Loading>,
     load_depth: u32,
     overlay: patch::Overlay,
@@ -74,6 +89,9 @@ impl World {
             heap: Heap::default(),
             known: Known::default(),
             bulk_classes: EntitySet::new(),
+            training: Training::default(),
+            jar: None,
+            looking_up_for_user: EntitySet::new(),
             by_name: FxHashMap::default(),
             load_depth: 0,
             overlay: patch::Overlay::read()?,

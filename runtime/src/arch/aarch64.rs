@@ -1,9 +1,11 @@
 //! AArch64. Cranelift's `tail` convention passes the first argument in x2, and the pinned register is x21.
 
 use super::{BulkAccess, Exit, Position};
+use crate::thread::foreign::{self, Registers};
 use crate::unwind;
 use captive_abi::thread::ThreadState;
 use core::arch::{asm, naked_asm};
+use core::mem::offset_of;
 
 const FIRST_ARGUMENT: usize = 2;
 const FRAME_POINTER: usize = 29;
@@ -16,25 +18,127 @@ piece!(u32, reg, "ldr {:w}, [{}]", "str {:w}, [{}]");
 piece!(u64, reg, "ldr {}, [{}]", "str {}, [{}]");
 piece!(Vector, vreg, "ldr {:q}, [{}]", "str {:q}, [{}]");
 
-/// Calls a Java function of at most one argument on the stack below `stack_top`, under a null frame pointer.
+/// Calls a Java function of at most one argument, under this frame pointer, on the stack below `stack_top`. Zero stands
+/// for the current stack.
 ///
 /// # Safety
 /// `function` must be compiled Java code, and the stack aligned and unused.
 #[unsafe(naked)]
-pub unsafe extern "C" fn call_java(argument: usize, function: usize, state: *mut ThreadState, stack_top: usize) {
+pub unsafe extern "C" fn call_java(
+    argument: usize,
+    function: usize,
+    state: *mut ThreadState,
+    stack_top: usize,
+    frame_pointer: usize,
+) {
     naked_asm!(
         "mov x9, sp",
+        "cmp x3, #0",
+        "csel x3, x9, x3, eq",
         "mov sp, x3",
         "stp x29, x30, [sp, #-32]!",
         "stp x21, x9, [sp, #16]",
         "mov x21, x2",
         "mov x2, x0",
-        "mov x29, xzr",
+        "mov x29, x4",
         "blr x1",
         "ldp x21, x9, [sp, #16]",
         "ldp x29, x30, [sp]",
         "mov sp, x9",
         "ret",
+    )
+}
+
+/// Loads the registers and the stack from the record, calls its target, and stores the results in it.
+///
+/// # Safety
+/// The record must describe a call of a C function.
+#[unsafe(naked)]
+pub unsafe extern "C" fn call_library(registers: *mut Registers) {
+    naked_asm!(
+        "stp x29, x30, [sp, #-32]!",
+        "mov x29, sp",
+        "str x19, [sp, #16]",
+        "mov x19, x0",
+        "ldr x9, [x19, #{stack_words}]",
+        "ldr x10, [x19, #{stack}]",
+        "add x11, x9, #1",
+        "lsr x11, x11, #1",
+        "lsl x11, x11, #4",
+        "sub sp, sp, x11",
+        "b 3f",
+        "2:",
+        "ldr x11, [x10, x9, lsl #3]",
+        "str x11, [sp, x9, lsl #3]",
+        "3:",
+        "subs x9, x9, #1",
+        "b.hs 2b",
+        ".irp number, 0, 1, 2, 3, 4, 5, 6, 7",
+        "ldr x\\number, [x19, #8 * \\number]",
+        "ldr d\\number, [x19, #{floats} + 8 * \\number]",
+        ".endr",
+        "ldr x8, [x19, #{result_address}]",
+        "ldr x9, [x19, #{target}]",
+        "blr x9",
+        "stp x0, x1, [x19]",
+        "stp d0, d1, [x19, #{floats}]",
+        "stp d2, d3, [x19, #{floats} + 16]",
+        "mov sp, x29",
+        "ldr x19, [sp, #16]",
+        "ldp x29, x30, [sp], #32",
+        "ret",
+        floats = const offset_of!(Registers, floats),
+        stack = const offset_of!(Registers, stack),
+        target = const offset_of!(Registers, target),
+        stack_words = const offset_of!(Registers, stack_words),
+        result_address = const offset_of!(Registers, result_address),
+    )
+}
+
+/// The functions that C can call. Each saves the registers in a record, with its own address as the target.
+#[unsafe(naked)]
+pub unsafe extern "C" fn stubs() {
+    naked_asm!(
+        ".balign {spacing}",
+        ".rept {count}",
+        "adr x16, .",
+        "b 2f",
+        ".balign {spacing}",
+        ".endr",
+        "2:",
+        "stp x29, x30, [sp, #-16]!",
+        "mov x29, sp",
+        r#".irp pair, "x19,x20", "x21,x22", "x23,x24", "x25,x26", "x27,x28", "d8,d9", "d10,d11", "d12,d13", "d14,d15""#,
+        "stp \\pair, [sp, #-16]!",
+        ".endr",
+        "sub sp, sp, #{bytes}",
+        ".irp number, 0, 1, 2, 3, 4, 5, 6, 7",
+        "str x\\number, [sp, #8 * \\number]",
+        "str d\\number, [sp, #{floats} + 8 * \\number]",
+        ".endr",
+        "str x8, [sp, #{result_address}]",
+        "add x9, x29, #16",
+        "str x9, [sp, #{stack}]",
+        "str x16, [sp, #{target}]",
+        "mov x0, sp",
+        "bl {enter}",
+        "ldp x0, x1, [sp]",
+        "ldp d0, d1, [sp, #{floats}]",
+        "ldp d2, d3, [sp, #{floats} + 16]",
+        "add sp, sp, #{bytes}",
+        r#".irp pair, "d14,d15", "d12,d13", "d10,d11", "d8,d9", "x27,x28", "x25,x26", "x23,x24", "x21,x22", "x19,x20""#,
+        "ldp \\pair, [sp], #16",
+        ".endr",
+        "ldp x29, x30, [sp], #16",
+        "ret",
+        floats = const offset_of!(Registers, floats),
+        stack = const offset_of!(Registers, stack),
+        target = const offset_of!(Registers, target),
+        count = const super::STUBS,
+        spacing = const super::STUB_BYTES,
+        bytes = const size_of::<Registers>().next_multiple_of(16),
+        enter = sym foreign::on_callback,
+        result_address = const offset_of!(Registers, result_address),
     )
 }
 

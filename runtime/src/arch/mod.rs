@@ -32,11 +32,15 @@ mod target;
 mod x86_length;
 
 pub use target::{
-    SAVED_REGISTER_BYTES, Vector, call_abandonable, call_java, interrupted_at, prefetch, resume_at, return_to,
-    simulate_call, skip_access,
+    SAVED_REGISTER_BYTES, Vector, call_abandonable, call_java, call_library, interrupted_at, prefetch, resume_at,
+    return_to, simulate_call, skip_access, stubs,
 };
 #[cfg(target_arch = "x86_64")]
 pub use target::{WideVector, has_wide_vectors};
+
+/// How many functions C can be given to call, and the distance between them. The overlay has the same numbers.
+const STUBS: usize = 4096;
+pub const STUB_BYTES: usize = 16;
 
 pub const CACHE_LINE_BYTES: usize = 64;
 /// Enough for a few Java frames, a stub that saves every register, and the runtime's frames under it.

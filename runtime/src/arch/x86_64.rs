@@ -1,10 +1,12 @@
 //! x86-64. Cranelift's `tail` convention passes arguments as System V does, and the pinned register is r15.
 
 use super::{BulkAccess, Exit, Position};
+use crate::thread::foreign::{self, Registers};
 use crate::unwind;
 use captive_abi::thread::ThreadState;
 use core::arch::x86_64::{__cpuid, __m128i, __m256i, _xgetbv};
 use core::arch::{asm, naked_asm};
+use core::mem::offset_of;
 use core::sync::atomic::AtomicU8;
 use core::sync::atomic::Ordering::Relaxed;
 
@@ -38,26 +40,134 @@ pub fn has_wide_vectors() -> bool {
     ANSWER.load(Relaxed) == 1
 }
 
-/// Calls a Java function of at most one argument on the stack below `stack_top`, under a null frame pointer.
+/// Calls a Java function of at most one argument, under this frame pointer, on the stack below `stack_top`. Zero stands
+/// for the current stack.
 ///
 /// # Safety
 /// `function` must be compiled Java code, and the stack aligned and unused.
 #[unsafe(naked)]
-pub unsafe extern "C" fn call_java(argument: usize, function: usize, state: *mut ThreadState, stack_top: usize) {
+pub unsafe extern "C" fn call_java(
+    argument: usize,
+    function: usize,
+    state: *mut ThreadState,
+    stack_top: usize,
+    frame_pointer: usize,
+) {
     naked_asm!(
         "push rbp",
         "push r15",
         "mov rax, rsp",
-        "mov rsp, rcx",
+        "test rcx, rcx",
+        "cmovnz rsp, rcx",
+        "and rsp, -16",
         "push rax",
         "push rax",
         "mov r15, rdx",
-        "xor ebp, ebp",
+        "mov rbp, r8",
         "call rsi",
         "pop rsp",
         "pop r15",
         "pop rbp",
         "ret",
+    )
+}
+
+/// Loads the registers and the stack from the record, calls its target, and stores the results in it.
+///
+/// # Safety
+/// The record must describe a call of a C function.
+#[unsafe(naked)]
+pub unsafe extern "C" fn call_library(registers: *mut Registers) {
+    naked_asm!(
+        "push rbp",
+        "mov rbp, rsp",
+        "push rbx",
+        "push rbx",
+        "mov rbx, rdi",
+        "mov rcx, [rbx + {stack_words}]",
+        "mov rsi, [rbx + {stack}]",
+        "test cl, 1",
+        "jz 3f",
+        "push 0",
+        "jmp 3f",
+        "2:",
+        "push qword ptr [rsi + 8 * rcx]",
+        "3:",
+        "sub rcx, 1",
+        "jae 2b",
+        ".irp number, 0, 1, 2, 3, 4, 5, 6, 7",
+        "movq xmm\\number, qword ptr [rbx + {floats} + 8 * \\number]",
+        ".endr",
+        "mov rdi, [rbx]",
+        "mov rsi, [rbx + 8]",
+        "mov rdx, [rbx + 16]",
+        "mov rcx, [rbx + 24]",
+        "mov r8, [rbx + 32]",
+        "mov r9, [rbx + 40]",
+        // A variadic function learns from this that every vector register may hold an argument.
+        "mov eax, 8",
+        "call qword ptr [rbx + {target}]",
+        "mov [rbx], rax",
+        "mov [rbx + 8], rdx",
+        "movq qword ptr [rbx + {floats}], xmm0",
+        "movq qword ptr [rbx + {floats} + 8], xmm1",
+        "mov rbx, [rbp - 8]",
+        "leave",
+        "ret",
+        floats = const offset_of!(Registers, floats),
+        stack = const offset_of!(Registers, stack),
+        target = const offset_of!(Registers, target),
+        stack_words = const offset_of!(Registers, stack_words),
+    )
+}
+
+/// The functions that C can call. Each saves the registers in a record, with its own address as the target.
+#[unsafe(naked)]
+pub unsafe extern "C" fn stubs() {
+    naked_asm!(
+        ".balign {spacing}",
+        ".rept {count}",
+        "lea r11, [rip]",
+        "jmp 2f",
+        ".balign {spacing}",
+        ".endr",
+        "2:",
+        "push rbp",
+        "mov rbp, rsp",
+        ".irp register, rbx, r12, r13, r14",
+        "push \\register",
+        ".endr",
+        "sub rsp, {bytes}",
+        "mov [rsp], rdi",
+        "mov [rsp + 8], rsi",
+        "mov [rsp + 16], rdx",
+        "mov [rsp + 24], rcx",
+        "mov [rsp + 32], r8",
+        "mov [rsp + 40], r9",
+        ".irp number, 0, 1, 2, 3, 4, 5, 6, 7",
+        "movq qword ptr [rsp + {floats} + 8 * \\number], xmm\\number",
+        ".endr",
+        "lea rax, [rbp + 16]",
+        "mov [rsp + {stack}], rax",
+        "mov [rsp + {target}], r11",
+        "mov rdi, rsp",
+        "call {enter}",
+        "mov rax, [rsp]",
+        "mov rdx, [rsp + 8]",
+        "movq xmm0, qword ptr [rsp + {floats}]",
+        "movq xmm1, qword ptr [rsp + {floats} + 8]",
+        "add rsp, {bytes}",
+        ".irp register, r14, r13, r12, rbx, rbp",
+        "pop \\register",
+        ".endr",
+        "ret",
+        floats = const offset_of!(Registers, floats),
+        stack = const offset_of!(Registers, stack),
+        target = const offset_of!(Registers, target),
+        count = const super::STUBS,
+        spacing = const super::STUB_BYTES,
+        bytes = const size_of::<Registers>().next_multiple_of(16),
+        enter = sym foreign::on_callback,
     )
 }
 

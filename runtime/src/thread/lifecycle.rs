@@ -91,15 +91,51 @@ fn default_request() -> usize {
     OPTIONS.stack_bytes.unwrap_or(DEFAULT_REQUEST_BYTES)
 }
 
-fn run_java(thread: &'static Thread, function: u32) {
-    // SAFETY: the record is this thread's, `function` is one of the program's entries, and the frames
-    // that lead here lie above the top of the Java stack, or on another stack.
+fn make_current(thread: &'static Thread) {
+    // SAFETY: the key exists, and neither call has other preconditions.
     unsafe {
         libc::pthread_setspecific(*CURRENT, from_ref(thread).cast());
         thread.kernel_id.store(libc::syscall(libc::SYS_gettid) as i32, Relaxed);
-        thread.leave_parked();
-        arch::call_java((*thread.state()).java_thread, function as usize, thread.state(), thread.stack.java_top());
     }
+}
+
+fn run_java(thread: &'static Thread, function: u32) {
+    make_current(thread);
+    thread.leave_parked();
+    // SAFETY: the record is this thread's, `function` is one of the program's entries, and the frames
+    // that lead here lie above the top of the Java stack, or on another stack.
+    unsafe {
+        arch::call_java((*thread.state()).java_thread, function as usize, thread.state(), thread.stack.java_top(), 0);
+    }
+}
+
+/// Gives the calling thread, which a C library has started, a record and a stack for its Java frames.
+pub(super) fn register_foreign() -> Option<&'static Thread> {
+    POOL.lock().stacks.prepare_for_threads()?;
+    let thread = register(default_request(), 0)?;
+    POOL.lock().seed_hashes(thread);
+    make_current(thread);
+    // SAFETY: the set is initialised before use. The library may have blocked the signals that Java code needs.
+    unsafe {
+        let mut needed = core::mem::zeroed();
+        libc::sigemptyset(&mut needed);
+        for signal in [suspend::SIGNAL, libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE, libc::SIGTRAP] {
+            libc::sigaddset(&mut needed, signal);
+        }
+        libc::pthread_sigmask(libc::SIG_UNBLOCK, &needed, null_mut());
+    }
+    Some(thread)
+}
+
+/// The calling thread has no Java frames left.
+pub(super) fn release_foreign(thread: &'static Thread) {
+    heap().detach(thread);
+    // SAFETY: the Java frames are gone, and the key exists.
+    unsafe {
+        thread.stack.discard();
+        libc::pthread_setspecific(*CURRENT, null_mut());
+    }
+    POOL.lock().finished.push((thread, None));
 }
 
 pub fn run_main() {
@@ -146,10 +182,14 @@ pub fn start_worker(lane: u8) -> Option<&'static Thread> {
     launch(thread)
 }
 
-fn launch(thread: &'static Thread) -> Option<&'static Thread> {
+pub(super) fn expect_threads() {
     if !SECOND_THREAD_STARTED.swap(true, Relaxed) {
         system::handle_signal(suspend::SIGNAL, suspend::on_signal);
     }
+}
+
+fn launch(thread: &'static Thread) -> Option<&'static Thread> {
+    expect_threads();
     // SAFETY: the stack stays mapped and unshared until joined, and the argument is a record.
     if unsafe { start_area::start_on(thread.stack.usable(), run_started, from_ref(thread) as _) }.is_err() {
         thread.tasks.lane.set(0);

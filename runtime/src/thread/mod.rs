@@ -3,6 +3,7 @@
 //!
 //! Invariant: a record is reused but never freed, so a stale handle causes at worst a spurious wake-up.
 
+pub mod foreign;
 mod hash;
 mod lifecycle;
 pub mod monitor;
@@ -53,6 +54,8 @@ pub struct Thread {
     hash_state: Cell<u32>,
     /// The frame that overflowed the stack, while its error is being made; otherwise zero.
     overflowed_frame: Cell<usize>,
+    /// It is parked in the code of a C library, which may call back.
+    is_in_library: Cell<bool>,
     /// How to leave the bulk access to a mapped file that is under way; otherwise all zero.
     pub bulk_exit: Cell<Exit>,
     pub stack: Stack,
@@ -74,6 +77,7 @@ impl Thread {
             lock_stack: UnsafeCell::default(),
             hash_state: Cell::new(0),
             overflowed_frame: Cell::new(0),
+            is_in_library: Cell::new(false),
             bulk_exit: Cell::default(),
             stack,
             mutator: UnsafeCell::default(),

@@ -150,6 +150,16 @@ extern "C" fn captive_monitor_exit(thread: &Thread, object: Object) -> u32 {
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn captive_enter_for_library(object: Object) {
+    captive_monitor_enter(Thread::current(), object);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn captive_exit_for_library(object: Object) -> u32 {
+    captive_monitor_exit(Thread::current(), object)
+}
+
+#[unsafe(no_mangle)]
 pub extern "C" fn captive_holds_lock(object: Object) -> u32 {
     Thread::current().owns(object).into()
 }

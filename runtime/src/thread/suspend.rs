@@ -72,13 +72,22 @@ impl Thread {
 
     /// Lets collections pass without a signal while `wait` runs. It must not touch any reference.
     pub fn while_parked(&self, mut wait: impl FnMut()) {
-        self.with_roots_saved(|| {
-            while !self.change_phase(RUNNING, PARKED) {
-                self.stop();
-            }
+        arch::with_registers_on_stack(|stack_pointer| {
+            self.park_at(stack_pointer);
             wait();
             self.leave_parked();
         });
+    }
+
+    /// All that the thread refers to must lie above the address.
+    pub(super) fn park_at(&self, stack_pointer: usize) {
+        loop {
+            self.stopped_stack_pointer.store(stack_pointer, Relaxed);
+            if self.change_phase(RUNNING, PARKED) {
+                return;
+            }
+            self.stop();
+        }
     }
 
     pub(super) fn leave_parked(&self) {

@@ -27,6 +27,7 @@ impl Emitter<'_> {
         };
         let constants = (1..site.constants.len()).map(|position| pool.utf16(site.string_index(position)?));
         let mut constants = constants.collect::<Result<Vec<_>>>()?.into_iter();
+        let recipe_text = String::from_utf16_lossy(&recipe);
         let (class, descriptor) = (self.current_class(), site.descriptor.clone());
         let method = self.frontend.generate(class, "concat", &site.descriptor, move |emitter, parameters| {
             let mut values = parameters.iter().zip(method_types(&descriptor)?.0);
@@ -45,6 +46,7 @@ impl Emitter<'_> {
             emitter.return_value(string);
             Ok(())
         })?;
+        self.frontend.concatenations.insert(method, recipe_text);
         if !site.descriptor.ends_with(';') {
             bail!("a concatenation gives {}", site.descriptor);
         }

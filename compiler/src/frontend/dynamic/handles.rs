@@ -65,18 +65,30 @@ impl Emitter<'_> {
         let handle = self.cast(arguments[0], &format!("L{VARIABLE};"))?;
         let (code, count, site) = (self.int(mode.code), self.int(coordinates.len() as i32), self.string(descriptor));
         self.call_named(&format!("{VARIABLE}.checkSite(IILjava/lang/String;)V"), &[handle, code, count, site])?;
+        let position = match coordinate_types {
+            [] | [_] | [_, "B" | "S" | "C" | "I"] => "I",
+            [_, "J"] => "J",
+            _ => {
+                let boxed = arguments[1..].iter().zip(&types).map(|(&value, from)| self.convert(value, from, OBJECT));
+                let boxed = boxed.collect::<Result<Vec<_>>>()?;
+                let array = self.object_array(&boxed);
+                let outcome =
+                    self.call_named(&format!("{VARIABLE}.accessAll(I[{OBJECT}){OBJECT}"), &[handle, code, array])?;
+                return self.convert(outcome, OBJECT, result);
+            }
+        };
         let holder = match coordinates.first() {
             Some(&holder) => self.convert(holder, coordinate_types[0], OBJECT)?,
             None => self.constant(Constant::Null),
         };
         let index = match coordinates.get(1) {
-            Some(&index) => self.convert(index, coordinate_types[1], "I")?,
+            Some(&index) => self.convert(index, coordinate_types[1], position)?,
             None => self.int(0),
         };
         let access = |emitter: &mut Self, carrier: &str, values: &[Value]| {
             let zero = emitter.constant(if carrier == "J" { Constant::Long(0) } else { Constant::Null });
             let (first, last) = (*values.first().unwrap_or(&zero), *values.last().unwrap_or(&zero));
-            let signature = format!("{VARIABLE}.access(I{OBJECT}I{carrier}{carrier}){carrier}");
+            let signature = format!("{VARIABLE}.access(I{OBJECT}{position}{carrier}{carrier}){carrier}");
             emitter.call_named(&signature, &[handle, code, holder, index, first, last])
         };
         let boxed = |emitter: &mut Self| {

@@ -6,7 +6,8 @@ use super::fact::References;
 use super::{Fact, Flow, Listeners, MethodState, Task};
 use crate::classpath::class_file::{access, method_types};
 use crate::frontend::Purpose;
-use crate::ir::Classes;
+use crate::frontend::emit::Emitter;
+use crate::ir::{Classes, Value};
 use crate::world::{ClassId, Constant, LinkError, MethodId, Origin};
 
 /// All the virtual calls of one method on any subtype of one type.
@@ -68,6 +69,21 @@ impl Flow {
         let state = self.state(method);
         state.callers.extend(caller);
         Ok(state.result.clone())
+    }
+
+    /// The methods that have been seen to call it.
+    pub fn callers_of(&self, method: MethodId) -> Vec<MethodId> {
+        let listeners = self.methods.get(&method).into_iter().flat_map(|state| &state.callers);
+        let through_groups = listeners.flat_map(|task| match task {
+            Task::Group(group) => self.groups[*group].callers.iter().copied().collect(),
+            Task::Method(_) => vec![*task],
+        });
+        through_groups.filter_map(|task| if let Task::Method(caller) = task { Some(caller) } else { None }).collect()
+    }
+
+    /// Whether no evaluation is waiting.
+    pub fn is_idle(&self) -> bool {
+        self.queue.is_empty()
     }
 
     pub(super) fn state(&mut self, method: MethodId) -> &mut MethodState {
@@ -235,18 +251,38 @@ impl Flow {
         let world = &mut self.frontend.world;
         let target = match world.try_select(class, method) {
             Ok(target) => target,
-            Err(error) => self.add_thrower(class, method, error)?,
+            Err(error) => {
+                let thrower = self.thrower(class, method, error)?;
+                self.frontend.world.record_failed_selection(class, method, thrower);
+                thrower
+            }
         };
         self.selections.insert((class, method), target);
         Ok(target)
     }
 
-    fn add_thrower(&mut self, class: ClassId, method: MethodId, error: LinkError) -> Result<MethodId> {
+    /// All the classes that lack a doubted interface share the thrower of `Object`. They may be most classes.
+    fn thrower(&mut self, class: ClassId, method: MethodId, error: LinkError) -> Result<MethodId> {
         let world = &mut self.frontend.world;
+        let (object, interface) = (world.known.object, world[method].class);
+        let lacks_interface = !world.is_subtype(class, interface);
+        if lacks_interface && class != object {
+            return self.select(object, method);
+        }
         let thrower =
             world.new_method(class, world[method].name.clone(), world[method].descriptor.clone(), access::PUBLIC)?;
-        world.record_failed_selection(class, method, thrower);
-        self.frontend.recipes.insert(thrower, Box::new(move |emitter, _| emitter.fail_link(&error)));
+        let interface = world[interface].binary_name();
+        let throw = move |emitter: &mut Emitter, parameters: &[Value]| {
+            if !lacks_interface {
+                return emitter.fail_link(&error);
+            }
+            let arguments = [parameters[0], emitter.string(&interface)];
+            let make = "captive/vm/Errors.lacksInterface(Ljava/lang/Object;Ljava/lang/String;)Ljava/lang/Error;";
+            let error = emitter.call_named(make, &arguments)?;
+            emitter.throw(error);
+            Ok(())
+        };
+        self.frontend.recipes.insert(thrower, Box::new(throw));
         Ok(thrower)
     }
 }

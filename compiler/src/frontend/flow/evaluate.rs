@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use anyhow::Result;
+use captive_abi::calls::ALLOW_CALLBACKS;
 use cranelift_entity::{EntitySet, SecondaryMap};
 use smallvec::SmallVec;
 
@@ -250,6 +251,9 @@ impl Flow {
             Callee::Foreign(method) => {
                 if self.frontend.world[method].foreign().is_some_and(|foreign| foreign.starts_threads) {
                     self.add_helper(Helper::RunThread, "captive/thread/Threads", "run", "(Ljava/lang/Thread;)V")?;
+                }
+                if self.frontend.world[method].foreign().is_some_and(|it| &*it.symbol == ALLOW_CALLBACKS) {
+                    self.add_helper(Helper::RunCallback, "captive/foreign/Callbacks", "run", "(J)V")?;
                 }
                 return Ok(unknown.into());
             }

@@ -172,10 +172,6 @@ fn report(program: &mut Program, notes: BTreeSet<(Note, MethodId)>) -> Result<()
         let world = &program.world;
         match note {
             Note::MissingClass(class) => _ = missing.entry(class).or_insert_with(|| world.method_name(method)),
-            Note::MissingNative if world[world[method].class].origin == Origin::User => program.warnings.push(format!(
-                "{} is native, and JNI is not supported; calling it throws UnsatisfiedLinkError",
-                world.method_name(method)
-            )),
             Note::MissingNative if crate::frontend::tracing("natives") => {
                 eprintln!("{}", world.method_signature(method))
             }

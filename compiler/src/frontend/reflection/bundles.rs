@@ -34,7 +34,7 @@ impl Flow {
         name.map_or(Ok(()), |name| self.keep_bundle(&name))
     }
 
-    fn keep_bundle(&mut self, name: &str) -> Result<()> {
+    pub(super) fn keep_bundle(&mut self, name: &str) -> Result<()> {
         if !self.reflection.bundles.insert(name.to_owned()) {
             return Ok(());
         }

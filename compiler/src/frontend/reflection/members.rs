@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
+use captive_abi::packed::write_number;
 
 use crate::classpath::class_file::{Attributes, Name, access, method_types};
 use crate::frontend::convert::OBJECT;
@@ -11,6 +12,8 @@ use crate::frontend::emit::Emitter;
 use crate::frontend::flow::Flow;
 use crate::ir::Value;
 use crate::world::*;
+
+pub const INVOKER_NAME: &str = "reflect";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Sort {
@@ -43,6 +46,13 @@ pub enum MemberId {
     Method(MethodId),
 }
 
+/// The `Class` objects that a member names. A field's type counts as its result.
+pub struct Types {
+    pub parameters: Vec<ObjectId>,
+    pub result: ObjectId,
+    pub thrown: Vec<ObjectId>,
+}
+
 /// How much of a member is kept.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
@@ -57,7 +67,7 @@ pub struct Kept {
 }
 
 impl MemberId {
-    fn name(self, world: &World) -> &Name {
+    pub fn name(self, world: &World) -> &Name {
         match self {
             MemberId::Field(field) => &world[field].name,
             MemberId::Method(method) => &world[method].name,
@@ -68,7 +78,17 @@ impl MemberId {
         self.flags(world) & access::PUBLIC != 0
     }
 
-    fn flags(self, world: &World) -> u16 {
+    /// Whether the user's code can use it, if need be after `setAccessible`.
+    pub fn is_accessible(self, world: &World) -> bool {
+        let class = &world[self.class(world)];
+        self.is_public(world) || class.origin == Origin::User || class.module.as_deref() == Some("jdk.unsupported")
+    }
+
+    pub fn signature(self, world: &World) -> Option<&Name> {
+        world[self.class(world)].file.as_ref()?.text_attribute(self.attributes(world)?, "Signature")
+    }
+
+    pub fn flags(self, world: &World) -> u16 {
         match self {
             MemberId::Field(field) => world[field].flags,
             MemberId::Method(method) => world[method].flags,
@@ -115,9 +135,7 @@ pub fn java_hash(text: &str) -> i32 {
 
 impl Flow {
     pub(super) fn keep(&mut self, class: ClassId, request: &Request) -> Result<()> {
-        self.keep_where(class, request, |world, member| {
-            request.name.is_some() || member.is_public(world) || world[member.class(world)].origin == Origin::User
-        })
+        self.keep_where(class, request, |world, member| request.name.is_some() || member.is_accessible(world))
     }
 
     /// A class of the JDK that is only guessed at does not bring in all its code.
@@ -125,8 +143,10 @@ impl Flow {
         if self.frontend.world[class].origin == Origin::User {
             return self.keep(class, request);
         }
+        let is_guest = self.reflection.guests.contains(&class);
         self.keep_where(class, request, |world, member| match member {
-            _ if !member.is_public(world) => false,
+            MemberId::Field(_) if is_guest && request.name.is_some() => true,
+            _ if !member.is_accessible(world) => false,
             MemberId::Method(method) if request.name.is_none() => {
                 world[method].is_constructor() && world[method].parameters.len() == 1
             }
@@ -161,6 +181,7 @@ impl Flow {
         self.keep_where(class, &Request::all(Sort::Constructor), |_, _| true)?;
         if all_members {
             self.invite(class)?;
+            self.make_allocatable_if_concrete(class)?;
             for sort in [Sort::Field, Sort::Method] {
                 self.keep_where(class, &Request { sort, name: None, inherited: true }, |world, member| {
                     member.class(world) == class
@@ -203,25 +224,59 @@ impl Flow {
 
     pub(super) fn list_members(&mut self, class: ClassId) -> Result<()> {
         let (info, member_class) = (self.class_info(class)?, self.frontend.world.require("captive/reflect/Member")?);
+        let (mut packed, mut packs_any) = (Vec::new(), false);
         for (sort, field, omitted_field) in [
             (Sort::Field, "fields", "omittedFields"),
             (Sort::Method, "methods", "omittedMethods"),
             (Sort::Constructor, "constructors", "omittedConstructors"),
         ] {
-            let (mut objects, mut omitted) = (Vec::new(), Vec::new());
+            let (mut objects, mut omitted, mut rows, mut packed_count) = (Vec::new(), Vec::new(), Vec::new(), 0);
             for member in declared(&self.frontend.world, class, sort) {
-                match self.reflection.kept.get(&class).is_some_and(|kept| kept.published.contains_key(&member)) {
-                    true => objects.extend(self.member_object(member)?),
-                    false => omitted.push(java_hash(member.name(&self.frontend.world))),
+                let world = &self.frontend.world;
+                match self.reflection.kept.get(&class).and_then(|kept| kept.published.get(&member)) {
+                    None => omitted.push(java_hash(member.name(world))),
+                    Some(Level::Listed)
+                        if world[class].origin != Origin::User && raw_parts(world, member).is_empty() =>
+                    {
+                        packed_count += usize::from(self.pack_member(member, &mut rows)?);
+                    }
+                    Some(_) => {
+                        let object = self.member_object(member)?;
+                        rows.extend(object.map(|_| 0));
+                        objects.extend(object);
+                    }
                 }
             }
+            write_number(&mut packed, (objects.len() + packed_count) as u32);
+            packed.append(&mut rows);
+            packs_any |= packed_count > 0;
             let world = &mut self.frontend.world;
             let objects = (!objects.is_empty()).then(|| world.new_references(member_class, objects));
             let omitted = (!omitted.is_empty()).then(|| world.new_sorted_ints(omitted)).transpose()?;
             self.set_image_field(info, field, objects.into())?;
             self.set_image_field(info, omitted_field, omitted.into())?;
         }
-        Ok(())
+        let packed = packs_any.then(|| self.frontend.world.new_bytes(packed));
+        self.set_image_field(info, "packed", packed.into())
+    }
+
+    /// `None` if one of them is missing.
+    pub(super) fn types_of(&mut self, member: MemberId) -> Result<Option<Types>> {
+        let world = &self.frontend.world;
+        let descriptor = match member {
+            MemberId::Field(field) => format!("(){}", world[field].descriptor),
+            MemberId::Method(method) => world[method].descriptor.to_string(),
+        };
+        let (parameters, result) = method_types(&descriptor)?;
+        let file = world[member.class(world)].file.as_ref();
+        let thrown = file.zip(member.attributes(world)).map(|(file, it)| file.class_list(it, "Exceptions"));
+        let thrown: Vec<String> = thrown.transpose()?.iter().flatten().map(|name| format!("L{name};")).collect();
+        let (Some(parameters), Some(result), Some(thrown)) =
+            (self.mirrors(parameters)?, self.mirrors([result])?, self.mirrors(thrown.iter().map(String::as_str))?)
+        else {
+            return Ok(None);
+        };
+        Ok(Some(Types { parameters, result: result[0], thrown }))
     }
 
     /// `None` if its descriptor names a class that is missing.
@@ -229,39 +284,25 @@ impl Flow {
         if let Some(&object) = self.reflection.member_objects.get(&member) {
             return Ok(Some(object));
         }
-        let world = &self.frontend.world;
-        let (class, name) = (member.class(world), member.name(world).clone());
-        let descriptor = match member {
-            MemberId::Field(field) => format!("(){}", world[field].descriptor),
-            MemberId::Method(method) => world[method].descriptor.to_string(),
-        };
-        let (parameters, result) = method_types(&descriptor)?;
-        let file = world[class].file.clone();
-        let thrown = file.as_ref().zip(member.attributes(world)).map(|(file, it)| file.class_list(it, "Exceptions"));
-        let thrown: Vec<String> = thrown.transpose()?.iter().flatten().map(|name| format!("L{name};")).collect();
-        let (Some(parameters), Some(result), Some(thrown)) =
-            (self.mirrors(parameters)?, self.mirrors([result])?, self.mirrors(thrown.iter().map(String::as_str))?)
-        else {
-            return Ok(None);
-        };
+        let Some(Types { parameters, result, thrown }) = self.types_of(member)? else { return Ok(None) };
         let world = &mut self.frontend.world;
-        let result_class = world[result[0]].mirror_of.filter(|_| world[class].origin == Origin::User);
+        let (class, name) = (member.class(world), member.name(world).clone());
+        let result_class = world[result].mirror_of.filter(|_| world[class].origin == Origin::User);
         let member_class = world.require("captive/reflect/Member")?;
         let object = world.new_instance(member_class);
         let mut fields: Vec<(&str, Constant)> = vec![
             ("holder", world.mirror(class)?.into()),
             ("name", world.intern(&name).into()),
             ("modifiers", Constant::Int(member.flags(world).into())),
-            ("type", result[0].into()),
+            ("type", result.into()),
             ("parameters", world.shared_classes(parameters).into()),
             ("exceptions", world.shared_classes(thrown).into()),
         ];
-        if let Some(file) = &file {
-            let attributes = member.attributes(world);
-            let signature = attributes.and_then(|it| file.text_attribute(it, "Signature")).cloned();
-            fields.push(("signature", signature.map(|text| world.intern(&text)).into()));
-            fields.push(("attributes", self.raw_attributes(member)?.into()));
+        if let MemberId::Field(field) = member {
+            fields.push(("offset", Constant::Long(-i64::from(world[field].offset))));
         }
+        fields.push(("signature", member.signature(world).cloned().map(|text| world.intern(&text)).into()));
+        fields.push(("attributes", self.raw_attributes(member)?.into()));
         fields.into_iter().try_for_each(|(name, value)| self.set_image_field(object, name, value))?;
         self.reflection.member_objects.insert(member, object);
         if let (MemberId::Field(_), Some(field_type)) = (member, result_class) {
@@ -273,14 +314,7 @@ impl Flow {
     /// `None` if the member has none of them.
     fn raw_attributes(&mut self, member: MemberId) -> Result<Option<ObjectId>> {
         let world = &mut self.frontend.world;
-        let names = [
-            ("annotations", "RuntimeVisibleAnnotations"),
-            ("parameterAnnotations", "RuntimeVisibleParameterAnnotations"),
-            ("annotationDefault", "AnnotationDefault"),
-            ("parameterNames", "MethodParameters"),
-        ];
-        let present = |(field, name)| Some((field, member.attributes(world)?.get(name)?.to_vec()));
-        let raw: Vec<(&str, Vec<u8>)> = names.into_iter().filter_map(present).collect();
+        let raw = raw_parts(world, member);
         if raw.is_empty() {
             return Ok(None);
         }
@@ -333,12 +367,23 @@ impl Flow {
     /// A method that takes a receiver and boxed arguments. For a constructor, a null receiver means a new one.
     pub(super) fn invoker(&mut self, method: MethodId, exact: bool) -> Result<MethodId> {
         let host = self.frontend.world.known.object;
-        self.frontend.generate(host, "reflect", INVOKER_DESCRIPTOR, move |emitter, received| {
+        self.frontend.generate(host, INVOKER_NAME, INVOKER_DESCRIPTOR, move |emitter, received| {
             let result = emit_invoker(emitter, method, exact, received)?;
             emitter.return_value(result);
             Ok(())
         })
     }
+}
+
+/// The attributes that the JDK parses itself, each with its field of `Member.Attributes`.
+fn raw_parts(world: &World, member: MemberId) -> Vec<(&'static str, Vec<u8>)> {
+    let names = [
+        ("annotations", "RuntimeVisibleAnnotations"),
+        ("parameterAnnotations", "RuntimeVisibleParameterAnnotations"),
+        ("annotationDefault", "AnnotationDefault"),
+        ("parameterNames", "MethodParameters"),
+    ];
+    names.into_iter().filter_map(|(field, name)| Some((field, member.attributes(world)?.get(name)?.to_vec()))).collect()
 }
 
 fn emit_invoker(emitter: &mut Emitter, id: MethodId, exact: bool, received: &[Value]) -> Result<Value> {

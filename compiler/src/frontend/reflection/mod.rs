@@ -7,16 +7,23 @@
 //! out is recorded, so that looking for it fails with an error and never with a wrong answer.
 
 mod annotations;
+mod archive;
 mod bundles;
 mod class_info;
 mod configuration;
+mod listings;
 mod members;
+mod names;
+mod natives;
+mod patterns;
 mod proxies;
 mod resources;
 mod serialization;
 mod services;
 mod sites;
+mod subtypes;
 mod tables;
+mod trained;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -27,13 +34,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 pub use sites::Site;
 
 use super::flow::Flow;
-use crate::classpath::class_file::{Entry, Name};
 use crate::world::{ClassId, ClassKind, Constant, MethodId, ObjectId, Origin};
 use class_info::Aspect;
 use members::{Kept, MemberId, Request};
-
-/// With no more classes than this on the class path, a computed name may be any of them.
-const SMALL_PROGRAM_CLASSES: usize = 400;
 
 /// Something to do for every exposed class.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -48,6 +51,8 @@ enum Rule {
     Serializable,
     /// A proxy is made for interfaces that are not known.
     Proxied,
+    /// The user's code calls `LambdaMetafactory`.
+    Lambda,
     /// The user's code loads a service that is not known.
     Service,
     /// The user's code asks for a resource bundle by a name that it computes.
@@ -71,11 +76,10 @@ pub struct Reflection {
     resources: resources::Wanted,
     /// The base names of the resource bundles that are kept.
     bundles: BTreeSet<String>,
-    /// The user's code looks classes up by names that it computes.
-    computes_class_names: bool,
-    /// How many loaded classes have had their string literals searched.
-    classes_searched: usize,
-    user_literals: BTreeSet<Name>,
+    listings: listings::Listings,
+    names: names::Names,
+    subtypes: subtypes::Subtypes,
+    natives: natives::Natives,
     changed: bool,
     pub warnings: Vec<String>,
 }
@@ -104,6 +108,10 @@ impl Flow {
                 anyhow::bail!("--keep {pattern} matches no class or resource; check its spelling and the class path");
             }
         }
+        for (_, value) in self.frontend.options.properties.clone() {
+            self.keep_set_classes(&value)?;
+        }
+        self.keep_trained()?;
         self.read_configuration()
     }
 
@@ -112,6 +120,10 @@ impl Flow {
         match (&*world[world[method].class].name, &*world[method].name) {
             ("jdk/internal/misc/Unsafe", "allocateInstance") => self.reflection.add_rule(Rule::Allocatable),
             ("java/io/ObjectStreamClass", "lookup") => self.reflection.add_rule(Rule::Serializable),
+            ("captive/jni/Libraries", "tryToLoad") => self.reflection.natives.can_be_loaded = true,
+            _ if world[method].is_native() && world[world[method].class].origin == Origin::User => {
+                self.reflection.natives.methods.push(method);
+            }
             _ => {}
         }
         if let Some(needs) = world[method].needs.clone() {
@@ -137,7 +149,12 @@ impl Flow {
                 }
             }
         }
-        self.publish_members()
+        self.publish_members()?;
+        if self.reflection.is_settled() && self.is_idle() {
+            self.keep_for_libraries()?;
+            self.guess_names()?;
+        }
+        Ok(())
     }
 
     fn apply(&mut self, rule: &Rule, class: ClassId) -> Result<()> {
@@ -146,7 +163,13 @@ impl Flow {
         let is_relevant = is_user || self.reflection.guests.contains(&class);
         let is_concrete = found.kind == ClassKind::Instance && !found.is_abstract();
         match rule {
-            Rule::Members(request) if is_relevant || request.name.is_some() => self.keep_for_rule(class, request),
+            Rule::Members(request) => {
+                if request.name.is_none() {
+                    self.keep_where(class, &Request::all(request.sort), |_, _| false)?;
+                }
+                if is_relevant || request.name.is_some() { self.keep_for_rule(class, request) } else { Ok(()) }
+            }
+            Rule::Lambda if is_relevant => self.define_late_lambda(class),
             Rule::Aspect(aspect) => self.fill_aspect(class, *aspect),
             Rule::EnumValues => self.offer_enum_values(class),
             Rule::Initializable if is_relevant => self.initialize(class).map(|_| ()),
@@ -162,6 +185,11 @@ impl Flow {
     fn make_allocatable(&mut self, class: ClassId) -> Result<()> {
         self.initialize(class)?;
         self.instantiate(class)
+    }
+
+    fn make_allocatable_if_concrete(&mut self, class: ClassId) -> Result<()> {
+        let found = &self.frontend.world[class];
+        if found.kind == ClassKind::Instance && !found.is_abstract() { self.make_allocatable(class) } else { Ok(()) }
     }
 
     fn offer_enum_values(&mut self, class: ClassId) -> Result<()> {
@@ -198,12 +226,25 @@ impl Flow {
         self.reach_class(class)
     }
 
-    /// Keeps the classes named `a.b.C`, `a.b.*` or `prefix*`: all their members, or just their constructors.
+    /// Keeps the classes named `a.b.C`, `a.b.*`, `prefix*` or `a.b.Type+`: all their members, or just their constructors.
     /// Returns whether anything matched.
     fn keep_matching(&mut self, pattern: &str, all_members: bool) -> Result<bool> {
+        if let Some(bound) = pattern.strip_suffix('+').map(|name| self.expose_named(name)).transpose()?.flatten() {
+            for name in self.user_subtypes(bound) {
+                if let Ok(Some(class)) = self.expose_named(&name) {
+                    self.keep_class(class, all_members)?;
+                }
+            }
+            return Ok(true);
+        }
         let class_path = &self.frontend.world.class_path;
-        let prefix = pattern.strip_suffix('*').map(|prefix| prefix.replace('.', "/"));
-        let matches = |file: &String| file == pattern || prefix.as_ref().is_some_and(|prefix| file.starts_with(prefix));
+        if all_members && !pattern.ends_with('*') && !class_path.find_resource(pattern)?.is_empty() {
+            self.reflection.resources.names.insert(pattern.to_owned());
+            return Ok(true);
+        }
+        let folder = pattern.ends_with('/').then(|| pattern.trim_start_matches('/').to_owned());
+        let prefix = pattern.strip_suffix('*').map(|prefix| prefix.replace('.', "/")).or(folder);
+        let matches = |file: &String| prefix.as_ref().is_some_and(|prefix| file.starts_with(prefix));
         let mut files = if all_members { class_path.user_resources() } else { Vec::new() };
         files.retain(matches);
         let resources: Vec<String> = files.iter().filter(|file| !file.ends_with(".class")).cloned().collect();
@@ -225,46 +266,6 @@ impl Flow {
 
     fn jdk_files(&self, wanted: impl Fn(&String) -> bool) -> Vec<String> {
         self.frontend.world.class_path.jdk.files().iter().filter(|file| wanted(file)).cloned().collect()
-    }
-
-    fn allow_computed_class_names(&mut self) -> Result<()> {
-        if std::mem::replace(&mut self.reflection.computes_class_names, true) {
-            return Ok(());
-        }
-        self.reflection.add_rule(Rule::Initializable);
-        let files = self.frontend.world.class_path.user_resources();
-        let names: Vec<String> = files.iter().filter_map(|file| class_name_of(file)).collect();
-        if names.len() <= SMALL_PROGRAM_CLASSES {
-            // A class that cannot be loaded is no fault until something uses it.
-            names.iter().for_each(|name| _ = self.expose_named(name));
-        }
-        self.reflection.user_literals.clone().iter().try_for_each(|literal| self.expose_literal(literal))
-    }
-
-    /// Collects the strings in the user's classes, since computed names are mostly made of them.
-    fn search_literals(&mut self) -> Result<()> {
-        let world = &self.frontend.world;
-        let fresh = world.classes.values().skip(self.reflection.classes_searched);
-        let mut literals = Vec::new();
-        for file in fresh.filter(|class| class.origin == Origin::User).filter_map(|class| class.file.as_ref()) {
-            let texts = file.pool.entries().iter().filter_map(|entry| match *entry {
-                Entry::String(text) => file.pool.text(text).ok(),
-                _ => None,
-            });
-            literals.extend(texts.filter(|&text| self.reflection.user_literals.insert(text.clone())).cloned());
-        }
-        self.reflection.classes_searched = world.classes.len();
-        if self.reflection.computes_class_names {
-            literals.iter().try_for_each(|literal| self.expose_literal(literal))?;
-        }
-        Ok(())
-    }
-
-    fn expose_literal(&mut self, literal: &str) -> Result<()> {
-        match self.expose_named(literal) {
-            Ok(Some(class)) => self.invite(class),
-            _ => Ok(()),
-        }
     }
 }
 

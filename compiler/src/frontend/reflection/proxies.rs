@@ -10,6 +10,7 @@ use crate::frontend::flow::Flow;
 use crate::ir::Value;
 use crate::world::{ClassId, MethodId, ObjectId, World};
 
+const LATE_LAMBDA: &str = "captive/invoke/BootstrapsPatch$LateLambda";
 const OBJECT_METHODS: [&str; 3] = ["hashCode", "equals", "toString"];
 
 impl Flow {
@@ -56,6 +57,54 @@ impl Flow {
         }
         self.make_allocatable(class)
     }
+
+    /// The class of the lambdas that `LambdaMetafactory` makes at run time, if the type is a functional interface.
+    pub(super) fn define_late_lambda(&mut self, interface: ClassId) -> Result<()> {
+        let world = &mut self.frontend.world;
+        let name = format!("{}$$Lambda$Late", world[interface].name);
+        let mut methods = intercepted(world, &[interface]);
+        methods.retain(|&it| !OBJECT_METHODS.contains(&&*world[it].name));
+        let is_same =
+            |a: MethodId, b: MethodId| world[a].name == world[b].name && world[a].descriptor == world[b].descriptor;
+        let overrides =
+            |a: MethodId, b: MethodId| a != b && is_same(a, b) && world.is_subtype(world[a].class, world[b].class);
+        let is_open = |&&it: &&MethodId| world[it].is_abstract() && !methods.iter().any(|&other| overrides(other, it));
+        let open: Vec<MethodId> = methods.iter().filter(is_open).copied().collect();
+        let is_functional =
+            open.first().is_some_and(|&first| open.iter().all(|&it| world[it].name == world[first].name));
+        if !world[interface].is_interface() || !is_functional || world.find_loaded(&name).is_some() {
+            return Ok(());
+        }
+        let base = world.require(LATE_LAMBDA)?;
+        let class = world.define_generated(&name, interface, base, vec![interface], &[]);
+        for method in open {
+            let world = &mut self.frontend.world;
+            let (name, descriptor) = (world[method].name.clone(), world[method].descriptor.clone());
+            if world.declared_method(class, &name, &descriptor).is_none() {
+                let forwarder = world.add_method(class, name, descriptor, access::PUBLIC | access::FINAL)?;
+                self.frontend.recipes.insert(forwarder, Box::new(forward_to_handle));
+            }
+        }
+        self.make_allocatable(class)?;
+        let (info, mirror) = (self.class_info(interface)?, self.frontend.world.mirror(class)?);
+        self.set_image_field(info, "lambdaClass", mirror.into())
+    }
+}
+
+fn boxed_arguments(emitter: &mut Emitter, parameters: &[Value]) -> Result<Vec<Value>> {
+    let descriptor = emitter.frontend.world[emitter.function.method].descriptor.clone();
+    let arguments = parameters[1..].iter().zip(method_types(&descriptor)?.0);
+    arguments.map(|(&value, from)| emitter.convert(value, from, OBJECT)).collect()
+}
+
+fn forward_to_handle(emitter: &mut Emitter, parameters: &[Value]) -> Result<()> {
+    let descriptor = emitter.frontend.world[emitter.function.method].descriptor.clone();
+    let boxed = boxed_arguments(emitter, parameters)?;
+    let arguments = emitter.object_array(&boxed);
+    let value = emitter.call_named(&format!("{LATE_LAMBDA}.call([{OBJECT}){OBJECT}"), &[parameters[0], arguments])?;
+    let value = emitter.convert(value, OBJECT, method_types(&descriptor)?.1)?;
+    emitter.return_value(value);
+    Ok(())
 }
 
 /// Where two have the same signature, the handler is given the earlier.
@@ -69,9 +118,7 @@ fn intercepted(world: &World, interfaces: &[ClassId]) -> Vec<MethodId> {
 
 fn forward(emitter: &mut Emitter, member: ObjectId, parameters: &[Value]) -> Result<()> {
     let descriptor = emitter.frontend.world[emitter.function.method].descriptor.clone();
-    let (types, result) = method_types(&descriptor)?;
-    let boxed = parameters[1..].iter().zip(types).map(|(&value, from)| emitter.convert(value, from, OBJECT));
-    let boxed = boxed.collect::<Result<Vec<_>>>()?;
+    let (result, boxed) = (method_types(&descriptor)?.1, boxed_arguments(emitter, parameters)?);
     let arguments =
         if boxed.is_empty() { emitter.constant(crate::world::Constant::Null) } else { emitter.object_array(&boxed) };
     let member = emitter.constant(member);

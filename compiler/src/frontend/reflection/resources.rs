@@ -5,11 +5,9 @@ use std::collections::BTreeSet;
 use anyhow::{Context, Result};
 use regex_lite::Regex;
 
-use super::members::java_hash;
+use super::patterns::Pattern;
 use crate::classpath::class_file::Name;
 use crate::frontend::flow::Flow;
-
-const JDK_HOME: &str = "$JAVA_HOME/";
 
 #[derive(Default)]
 pub struct Wanted {
@@ -20,6 +18,10 @@ pub struct Wanted {
     pub patterns: BTreeSet<String>,
     /// The overlay's globs, for the JDK's files too.
     globs: BTreeSet<Name>,
+    /// The names whose URLs the user's code takes. A URL leads to the files beside and below it.
+    located: BTreeSet<String>,
+    /// How computed names are put together.
+    pub traced: BTreeSet<Pattern>,
     /// The user's code asks for names that it computes.
     pub computed: bool,
 }
@@ -31,8 +33,17 @@ impl Wanted {
         self.endings.extend(packages.is_empty().then(|| format!("/{name}")));
     }
 
+    pub fn add_location(&mut self, name: &str, packages: &[&str]) {
+        self.located.insert(name.trim_matches('/').to_owned());
+        self.located.extend(packages.iter().map(|it| format!("{it}/{name}").trim_matches('/').to_owned()));
+    }
+
     pub fn add_globs(&mut self, globs: &[Name]) {
         self.globs.extend(globs.iter().cloned());
+    }
+
+    fn compiled_globs(&self) -> Result<Vec<Regex>> {
+        self.globs.iter().filter(|glob| glob.contains('*')).map(|glob| compile(&glob_pattern(glob))).collect()
     }
 }
 
@@ -53,44 +64,46 @@ fn compile(pattern: &str) -> Result<Regex> {
 }
 
 impl Flow {
-    pub(super) fn embed_resources(&mut self) -> Result<()> {
-        let (wanted, class_path) = (&self.reflection.resources, &self.frontend.world.class_path);
-        let patterns = wanted.patterns.iter().map(|pattern| compile(pattern)).collect::<Result<Vec<_>>>()?;
-        let globs = wanted.globs.iter().filter(|glob| glob.contains('*'));
-        let globs = globs.map(|glob| compile(&glob_pattern(glob))).collect::<Result<Vec<_>>>()?;
+    /// The JDK's files too, and names that no file has.
+    pub(super) fn wanted_files(&self) -> Result<BTreeSet<String>> {
+        let (wanted, globs) = (&self.reflection.resources, self.reflection.resources.compiled_globs()?);
         let mut names = wanted.names.clone();
         names.extend(wanted.globs.iter().filter(|glob| !glob.contains('*')).map(|name| name.to_string()));
         if !globs.is_empty() {
             names.extend(self.jdk_files(|file| globs.iter().any(|glob| glob.is_match(file))));
         }
-        let mut omitted = Vec::new();
-        for file in class_path.user_resources() {
-            let is_asked_for = wanted.endings.iter().any(|ending| file.ends_with(ending))
-                || patterns.iter().chain(&globs).any(|pattern| pattern.is_match(&file))
-                || wanted.computed && self.may_be_computed(&file);
-            if is_asked_for {
-                names.insert(file);
-            } else if !names.contains(&file) {
-                omitted.push(java_hash(&file));
-            }
-        }
+        names.extend(self.wanted_user_files()?);
+        Ok(names)
+    }
 
-        let mut files = Vec::new();
-        for name in names {
-            match name.strip_prefix(JDK_HOME) {
-                Some(path) => files.extend(std::fs::read(class_path.jdk.home.join(path)).map(|bytes| (name, bytes))),
-                None => files.extend(class_path.find_resource(&name)?.into_iter().map(|it| (name.clone(), it.bytes))),
+    pub(super) fn wanted_user_files(&self) -> Result<Vec<String>> {
+        let (wanted, class_path) = (&self.reflection.resources, &self.frontend.world.class_path);
+        let mut patterns = wanted.compiled_globs()?;
+        patterns.extend(wanted.patterns.iter().map(|pattern| compile(pattern)).collect::<Result<Vec<_>>>()?);
+        let beside: BTreeSet<String> = wanted.located.iter().flat_map(|name| class_path.files_beside(name)).collect();
+        let folder_of = |name: &str| name.rsplit_once('/').map(|(folder, _)| folder.to_owned());
+        let located = wanted.located.iter().filter(|name| class_path.has_user_file(name));
+        let folders: BTreeSet<String> = located.filter_map(|name| folder_of(name)).collect();
+        let is_below_location =
+            |file: &str| file.match_indices('/').any(|(slash, _)| wanted.located.contains(&file[..slash]));
+        let own = if wanted.computed || !wanted.located.is_empty() { self.own_class_files() } else { Vec::new() };
+        let is_guessed = |file: &String| match file.ends_with(".class") {
+            true => own.binary_search(file).is_ok() && (wanted.computed || is_below_location(file)),
+            false => {
+                beside.contains(file)
+                    || is_below_location(file)
+                    || folder_of(file).is_some_and(|folder| folders.contains(&folder))
+                    || wanted.computed && self.may_be_computed(file)
             }
-        }
-        let world = &mut self.frontend.world;
-        let (names, contents): (Vec<_>, Vec<_>) =
-            files.into_iter().map(|(name, bytes)| (world.intern(&name), world.new_bytes(bytes))).unzip();
-        let tables = [
-            ("names", world.new_references(world.known.string, names)),
-            ("contents", world.new_references(world.known.object, contents)),
-            ("omitted", world.new_sorted_ints(omitted)?),
-        ];
-        tables.into_iter().try_for_each(|(field, table)| self.set_table("captive/vm/Resources", field, table))
+        };
+        let is_wanted = |file: &&String| {
+            wanted.names.contains(*file)
+                || wanted.endings.iter().any(|ending| file.ends_with(ending))
+                || patterns.iter().any(|pattern| pattern.is_match(file))
+                || is_guessed(file)
+                || wanted.traced.iter().any(|pattern| pattern.matches(file))
+        };
+        Ok(class_path.user_files().iter().filter(is_wanted).cloned().collect())
     }
 
     /// A jar holds only what its code needs. A folder may be a working directory, so its files must resemble
@@ -99,7 +112,6 @@ impl Flow {
         let base = file.rsplit('/').next().unwrap_or(file);
         let extension = base.rfind('.').map(|dot| &base[dot..]);
         let resembles = |literal: &Name| literal.contains(base) || extension.is_some_and(|it| literal.ends_with(it));
-        !file.ends_with(".class")
-            && (self.frontend.world.class_path.is_in_jar(file) || self.reflection.user_literals.iter().any(resembles))
+        self.frontend.world.class_path.is_in_jar(file) || self.reflection.names.user_literals.iter().any(resembles)
     }
 }

@@ -8,25 +8,15 @@ use crate::world::{ClassId, ClassKind, Origin};
 
 const HOOKS: [&str; 5] = ["writeObject", "readObject", "readObjectNoData", "writeReplace", "readResolve"];
 
-/// The JDK's packages of values. Other serializable classes of the JDK need `--keep`.
-const VALUE_PACKAGES: [&str; 9] = [
-    "java/lang",
-    "java/io",
-    "java/math",
-    "java/sql",
-    "java/time",
-    "java/util",
-    "java/util/concurrent",
-    "java/util/concurrent/atomic",
-    "java/util/concurrent/locks",
-];
+/// The trees of XML and of windows are serializable too, and would bring in much of their modules.
+const BULKY_PREFIXES: [&str; 5] = ["com/sun/org/", "java/awt/", "javax/swing/", "sun/awt/", "sun/swing/"];
 
 impl Flow {
     pub(super) fn keep_for_serialization(&mut self, class: ClassId) -> Result<()> {
         let world = &self.frontend.world;
         let found = &world[class];
         let is_named = found.origin == Origin::User || self.reflection.guests.contains(&class);
-        let is_value = VALUE_PACKAGES.contains(&found.package()) || found.name.ends_with("/SerializedLambda");
+        let is_value = found.file.is_some() && !BULKY_PREFIXES.iter().any(|prefix| found.name.starts_with(prefix));
         if !world.is_subtype(class, world.known.serializable) || !(is_named || is_value && self.is_instantiated(class))
         {
             return Ok(());

@@ -7,7 +7,8 @@ use crate::classpath::class_file::{ClassFile, Reader};
 use crate::frontend::flow::Flow;
 use crate::world::ClassId;
 
-/// The JDK loads many services itself only in case the user supplies one. These it cannot do without.
+/// The JDK loads many services itself only in case the user supplies one. It cannot do without these, or
+/// without those of its tools.
 const NEEDED_BY_JDK: [&str; 1] = ["java/util/random/RandomGenerator"];
 
 impl Flow {
@@ -18,7 +19,8 @@ impl Flow {
         }
         let world = &self.frontend.world;
         let mut names = Vec::new();
-        if world[service].module.is_some() && (by_user || NEEDED_BY_JDK.contains(&&*world[service].name)) {
+        let is_needed = |module: &str| module.starts_with("jdk.") || NEEDED_BY_JDK.contains(&&*world[service].name);
+        if world[service].module.as_deref().is_some_and(|module| by_user || is_needed(module)) {
             for descriptor in
                 world.class_path.find_resource("module-info.class")?.iter().filter(|it| it.module.is_some())
             {

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::Rule;
-use super::members::{Request, Sort};
+use super::members::{INVOKER_NAME, Request, Sort};
 use crate::classpath::class_file::Name;
 use crate::frontend::flow::{Fact, Flow};
 use crate::ir::{Function, Op, Value};
@@ -26,21 +26,40 @@ impl Site<'_> {
     }
 
     pub fn is_in_user_code(&self, world: &World) -> bool {
-        world[world[self.function.method].class].origin == Origin::User
+        let method = &world[self.function.method];
+        // Reflection calls a method of the JDK through one of these, and that method may reflect in turn.
+        let is_invoker =
+            &*method.name == INVOKER_NAME && method.source().is_none() && method.class == world.known.object;
+        is_invoker || world[method.class].origin == Origin::User || world.looking_up_for_user.contains(method.class)
     }
 
-    /// The classes in an array that this function fills with class literals.
-    fn class_array(&self, world: &World, position: usize) -> Option<Vec<ClassId>> {
+    fn argument(&self, position: usize) -> (MethodId, Value) {
+        (self.function.method, self.function[self.call].arguments[position])
+    }
+
+    /// The lists that an array of classes may hold, if this function fills it with literals and at most one other
+    /// element. That one is guessed to be an interface that the function's class names. Also tells if nothing is guessed.
+    fn interface_lists(&self, world: &World, position: usize) -> Option<(Vec<Vec<ClassId>>, bool)> {
         let function = self.function;
         let array = *function[self.call].arguments.get(position)?;
         let Op::NewArray(..) = function[array].op else { return None };
         let Constant::Int(length) = function.constant(function[array].arguments[0])? else { return None };
         let stores = function.instructions().map(|value| &function[value]);
         let stores = stores.filter(|it| matches!(it.op, Op::StoreElement(_)) && it.arguments[0] == array);
-        let classes: Vec<ClassId> = stores
-            .map(|store| world[function.constant(store.arguments[2])?.object()?].mirror_of)
-            .collect::<Option<_>>()?;
-        (classes.len() == length as usize).then_some(classes)
+        let literals: Vec<Option<ClassId>> =
+            stores.map(|store| world[function.constant(store.arguments[2])?.object()?].mirror_of).collect();
+        let holes = literals.iter().filter(|it| it.is_none()).count();
+        if literals.len() != length as usize || holes > 1 {
+            return None;
+        }
+        if holes == 0 {
+            return Some((vec![literals.into_iter().flatten().collect()], true));
+        }
+        let pool = &world[world[function.method].class].file.as_ref()?.pool;
+        let named =
+            (0..pool.entries().len()).filter_map(|index| world.find_loaded(pool.class_name(index as u16).ok()?));
+        let guesses = named.filter(|&it| world[it].is_interface() && !literals.contains(&Some(it)));
+        Some((guesses.map(|guess| literals.iter().map(|it| it.unwrap_or(guess)).collect()).collect(), false))
     }
 }
 
@@ -79,10 +98,13 @@ impl Flow {
     pub fn observe_call(&mut self, method: MethodId, site: &Site) -> Result<Option<Fact>> {
         let world = &self.frontend.world;
         let class = &world[world[method].class];
-        if class.origin != Origin::Jdk {
+        if class.origin != Origin::Jdk || site.arguments.is_empty() {
             return Ok(None);
         }
         let (by_user, last) = (site.is_in_user_code(world), site.arguments.len().saturating_sub(1));
+        if by_user && &*world[method].name == "newInstance" && class.name.starts_with("java/lang/") {
+            self.reflection.subtypes.makers.insert((site.function.method, site.call));
+        }
         if let Some((sort, holder, name, inherited)) = lookup(&class.name, &world[method].name, site.arguments.len()) {
             let names = name.and_then(|position| site.texts(world, position));
             let names =
@@ -110,14 +132,23 @@ impl Flow {
                 None if by_user => self.reflection.add_rule(Rule::Initializable),
                 None => {}
             },
+            ("java/lang/System" | "java/security/Security", "setProperty") if by_user => {
+                site.texts(world, 1).unwrap_or_default().iter().try_for_each(|value| self.keep_set_classes(value))?;
+            }
+            ("java/lang/Class", "asSubclass") if by_user => {
+                self.reflection.subtypes.bounds.extend(site.classes(world, 1).unwrap_or_default());
+            }
+            ("java/lang/invoke/LambdaMetafactory", _) if by_user => self.reflection.add_rule(Rule::Lambda),
             ("java/lang/Class", "getRecordComponents") if by_user => {
                 self.reflection.add_rule(Rule::Aspect(super::Aspect::Accessors))
             }
-            ("java/lang/reflect/Proxy", "newProxyInstance" | "getProxyClass") => match site.class_array(world, 1) {
-                Some(interfaces) => self.define_proxy(interfaces)?,
-                None if by_user => self.reflection.add_rule(Rule::Proxied),
-                None => {}
-            },
+            ("java/lang/reflect/Proxy", "newProxyInstance" | "getProxyClass") => {
+                let (lists, are_certain) = site.interface_lists(world, 1).unwrap_or_default();
+                if by_user && !are_certain {
+                    self.reflection.add_rule(Rule::Proxied);
+                }
+                lists.into_iter().filter(|_| by_user || are_certain).try_for_each(|it| self.define_proxy(it))?;
+            }
             ("java/lang/invoke/MethodHandleProxies", "asInterfaceInstance") => match site.classes(world, 0) {
                 Some(interfaces) => interfaces.into_iter().try_for_each(|it| self.define_proxy(vec![it]))?,
                 None => self.reflection.add_rule(Rule::Proxied),
@@ -138,9 +169,18 @@ impl Flow {
                     Some(names) => {
                         let holders = site.classes(world, 0).unwrap_or_default();
                         let packages: Vec<&str> = holders.iter().map(|&holder| world[holder].package()).collect();
-                        names.iter().for_each(|name| self.reflection.resources.add_name(name, &packages));
+                        for name in &names {
+                            self.reflection.resources.add_name(name, &packages);
+                            if by_user && !world[method].name.ends_with("AsStream") {
+                                self.reflection.resources.add_location(name, &packages);
+                            }
+                        }
                     }
-                    None => self.reflection.resources.computed |= by_user,
+                    None if by_user => {
+                        self.reflection.resources.computed = true;
+                        self.reflection.names.of_resources.insert(site.argument(last));
+                    }
+                    None => {}
                 }
             }
             _ => {}
@@ -152,6 +192,7 @@ impl Flow {
         let by_user = site.is_in_user_code(&self.frontend.world);
         let Some(names) = site.texts(&self.frontend.world, position) else {
             if by_user {
+                self.reflection.names.of_classes.insert(site.argument(position));
                 self.allow_computed_class_names()?;
             }
             return Ok(None);

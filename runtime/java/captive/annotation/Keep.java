@@ -9,6 +9,6 @@ import java.lang.annotation.Target;
 @Retention(RetentionPolicy.RUNTIME)
 @Target({ElementType.METHOD, ElementType.CONSTRUCTOR})
 public @interface Keep {
-    /** Binary names, or prefixes followed by a star. */
+    /** Binary names; prefixes followed by a star; or types followed by a plus, for their subtypes on the class path. */
     String[] value();
 }

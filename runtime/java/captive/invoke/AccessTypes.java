@@ -21,7 +21,9 @@ final class AccessTypes {
         String name = mode.methodName();
         if (name.startsWith("getAnd")) {
             return name.startsWith("getAndSet") ? Variable.GET_AND_SET
-                    : name.startsWith("getAndAdd") ? Variable.GET_AND_ADD : Variable.GET_AND_OR;
+                    : name.startsWith("getAndAdd") ? Variable.GET_AND_ADD
+                    : name.startsWith("getAndBitwiseOr") ? Variable.GET_AND_OR
+                    : name.startsWith("getAndBitwiseAnd") ? Variable.GET_AND_AND : Variable.GET_AND_XOR;
         }
         if (name.startsWith("get")) {
             return mode == AccessMode.GET ? Variable.GET : Variable.GET_VOLATILE;

@@ -3,8 +3,11 @@ package captive.invoke;
 import captive.annotation.Patch;
 import captive.annotation.Replace;
 import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
+import java.lang.invoke.VarHandle;
 import java.lang.reflect.Array;
+import java.lang.reflect.Member;
 import java.util.Arrays;
 import java.util.List;
 
@@ -182,6 +185,46 @@ final class CombinatorsPatch {
     static MethodHandle exactInvoker(MethodType type) {
         return Handle.of(type.insertParameterTypes(0, MethodHandle.class),
                 arguments -> Handle.invokeExactAt((MethodHandle) arguments[0], type, Handle.splice(arguments, 0, 1)));
+    }
+
+    @Replace
+    static MethodHandle dropReturn(MethodHandle target) {
+        return target.asType(target.type().changeReturnType(void.class));
+    }
+
+    @Replace
+    static MethodHandle spreadInvoker(MethodType type, int leading) {
+        if (leading < 0 || leading > type.parameterCount()) {
+            throw new IllegalArgumentException("bad argument count: " + leading);
+        }
+        return invoker(type).asSpreader(Object[].class, type.parameterCount() - leading);
+    }
+
+    @Replace
+    static MethodHandle varHandleInvoker(VarHandle.AccessMode mode, MethodType type) {
+        return Handle.of(type.insertParameterTypes(0, VarHandle.class), arguments ->
+                Handle.invokeAt(((VarHandle) arguments[0]).toMethodHandle(mode), type, Handle.splice(arguments, 0, 1)));
+    }
+
+    @Replace
+    static MethodHandle varHandleExactInvoker(VarHandle.AccessMode mode, MethodType type) {
+        return Handle.of(type.insertParameterTypes(0, VarHandle.class), arguments -> Handle.invokeExactAt(
+                ((VarHandle) arguments[0]).toMethodHandle(mode), type, Handle.splice(arguments, 0, 1)));
+    }
+
+    @Replace
+    static <T extends Member> T reflectAs(Class<T> expected, MethodHandle handle) {
+        Handle.Origin origin = Handle.from(handle).origin;
+        if (origin == null) {
+            throw new IllegalArgumentException("not a direct method handle");
+        }
+        return expected.cast(origin.member());
+    }
+
+    /** Only a class that was defined at run time can have any. */
+    @Replace
+    static <T> T classData(MethodHandles.Lookup caller, String name, Class<T> type) {
+        return null;
     }
 
     @Replace

@@ -2,8 +2,15 @@ package captive.invoke;
 
 import captive.vm.Intrinsics;
 import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandleInfo;
+import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.lang.invoke.WrongMethodTypeException;
+import java.lang.reflect.Constructor;
+import java.lang.reflect.Executable;
+import java.lang.reflect.Field;
+import java.lang.reflect.Member;
+import java.lang.reflect.Method;
 import java.util.Objects;
 
 /** Every {@code MethodHandle}: a type, and a function over boxed arguments of exactly that type. */
@@ -15,6 +22,46 @@ public final class Handle extends MethodHandlePatch {
 
     final Body body;
     final boolean collectsVarargs;
+    /** Null unless it is a direct handle. */
+    Origin origin;
+
+    /** What {@code revealDirect} gives. */
+    record Origin(int getReferenceKind, Member member) implements MethodHandleInfo {
+        @Override
+        public Class<?> getDeclaringClass() {
+            return member.getDeclaringClass();
+        }
+
+        @Override
+        public String getName() {
+            return member instanceof Constructor ? "<init>" : member.getName();
+        }
+
+        @Override
+        public MethodType getMethodType() {
+            if (member instanceof Field field) {
+                return getReferenceKind >= REF_putField
+                        ? MethodType.methodType(void.class, field.getType()) : MethodType.methodType(field.getType());
+            }
+            Class<?> result = member instanceof Method method ? method.getReturnType() : void.class;
+            return MethodType.methodType(result, ((Executable) member).getParameterTypes());
+        }
+
+        @Override
+        public <T extends Member> T reflectAs(Class<T> expected, MethodHandles.Lookup lookup) {
+            return expected.cast(member);
+        }
+
+        @Override
+        public int getModifiers() {
+            return member.getModifiers();
+        }
+
+        @Override
+        public String toString() {
+            return MethodHandleInfo.toString(getReferenceKind, getDeclaringClass(), getName(), getMethodType());
+        }
+    }
 
     Handle(MethodType type, Body body, boolean collectsVarargs) {
         super(type, 0);
@@ -30,7 +77,19 @@ public final class Handle extends MethodHandlePatch {
         return Intrinsics.cast(Objects.requireNonNull(handle));
     }
 
-    static Object call(MethodHandle handle, Object... arguments) throws Throwable {
+    /** The handle must be new. */
+    static MethodHandle direct(MethodHandle handle, int kind, Member member) {
+        from(handle).origin = new Origin(kind, member);
+        return handle;
+    }
+
+    /** Null if they are not known. */
+    public static Class<?>[] declaredExceptions(MethodHandle handle) {
+        Origin origin = from(handle).origin;
+        return origin != null && origin.member instanceof Executable called ? called.getExceptionTypes() : null;
+    }
+
+    public static Object call(MethodHandle handle, Object... arguments) throws Throwable {
         return from(handle).body.call(arguments);
     }
 

@@ -4,9 +4,11 @@ import captive.annotation.Alias;
 import captive.annotation.Patch;
 import captive.annotation.Replace;
 import captive.reflect.Member;
+import captive.vm.ClassPatch;
 import captive.vm.Initialization;
 import captive.vm.Intrinsics;
 import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandleInfo;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.lang.invoke.VarHandle;
@@ -44,7 +46,8 @@ final class MemberLookupPatch {
     private Method method(Class<?> holder, String name, MethodType type, boolean isStatic)
             throws ReflectiveOperationException {
         Method found = null;
-        for (Class<?> it = holder; found == null && it != null; it = it.getSuperclass()) {
+        // An interface has the methods of Object too.
+        for (Class<?> it = holder; found == null && it != null; it = ClassPatch.of(it).parent) {
             found = Member.declaredMethod(it, name, type);
         }
         if (found == null) {
@@ -80,39 +83,47 @@ final class MemberLookupPatch {
         return found;
     }
 
-    private static MethodHandle calling(Method method, Class<?> receiver, int code) {
+    private static MethodHandle calling(Method method, Class<?> receiver, boolean isSpecial) {
+        int code = isSpecial ? Member.of(method).specialCode() : Member.of(method).methodCode();
+        int kind = Modifier.isStatic(method.getModifiers()) ? MethodHandleInfo.REF_invokeStatic
+                : isSpecial ? MethodHandleInfo.REF_invokeSpecial
+                : method.getDeclaringClass().isInterface() ? MethodHandleInfo.REF_invokeInterface
+                : MethodHandleInfo.REF_invokeVirtual;
         MethodType type = MethodType.methodType(method.getReturnType(), method.getParameterTypes());
         MethodHandle handle = Modifier.isStatic(method.getModifiers()) ? Handle.ofCode(type, code)
                 : Handle.of(type.insertParameterTypes(0, receiver),
                         arguments -> Intrinsics.call(code, arguments[0], Handle.splice(arguments, 0, 1)));
-        return handle.withVarargs(method.isVarArgs());
+        return Handle.direct(handle.withVarargs(method.isVarArgs()), kind, method);
     }
 
-    private static FieldVariable variable(Field field) {
+    private static FieldVariable variable(Field field, boolean mayWriteFinal) {
         boolean isStatic = Modifier.isStatic(field.getModifiers());
         long offset = Member.of(field).offset();
         if (isStatic) {
             Initialization.ensure(field.getDeclaringClass());
         }
-        boolean isWritable = !Modifier.isFinal(field.getModifiers());
+        boolean isWritable = !Modifier.isFinal(field.getModifiers())
+                || mayWriteFinal && !isStatic && !field.getDeclaringClass().isRecord();
         return new FieldVariable(field.getType(), isStatic ? null : field.getDeclaringClass(), offset, isWritable);
     }
 
+    @SuppressWarnings("deprecation")
     private static MethodHandle accessing(Field field, Class<?> receiver, boolean writes)
             throws IllegalAccessException {
-        FieldVariable variable = variable(field);
+        FieldVariable variable = variable(field, field.isAccessible());
         if (writes && !variable.writable) {
             throw new IllegalAccessException("final field has no write access: " + field);
         }
         MethodType type = writes
                 ? MethodType.methodType(void.class, field.getType()) : MethodType.methodType(field.getType());
         boolean isStatic = variable.holderType == null;
-        return Handle.of(isStatic ? type : type.insertParameterTypes(0, receiver), arguments -> {
+        int kind = (writes ? MethodHandleInfo.REF_putField : MethodHandleInfo.REF_getField) + (isStatic ? 1 : 0);
+        return Handle.direct(Handle.of(isStatic ? type : type.insertParameterTypes(0, receiver), arguments -> {
             Object value = writes ? arguments[arguments.length - 1] : null;
             int operation = writes ? Variable.SET_VOLATILE : Variable.GET_VOLATILE;
             Object result = variable.access(operation, isStatic ? null : arguments[0], 0, value, value);
             return writes ? null : result;
-        });
+        }), kind, field);
     }
 
     @Replace
@@ -122,8 +133,21 @@ final class MemberLookupPatch {
 
     @Replace
     MethodHandle findVirtual(Class<?> holder, String name, MethodType type) throws ReflectiveOperationException {
-        Method method = method(holder, name, type, false);
-        return calling(method, holder, Member.of(method).methodCode());
+        if (holder == MethodHandle.class && (name.equals("invoke") || name.equals("invokeExact"))) {
+            return name.equals("invoke") ? MethodHandles.invoker(type) : MethodHandles.exactInvoker(type);
+        }
+        if (holder == VarHandle.class) {
+            for (VarHandle.AccessMode mode : VarHandle.AccessMode.values()) {
+                if (mode.methodName().equals(name)) {
+                    return MethodHandles.varHandleInvoker(mode, type);
+                }
+            }
+        }
+        if (holder.isArray() && name.equals("clone") && type == MethodType.methodType(Object.class)) {
+            return Handle.of(type.insertParameterTypes(0, holder),
+                    arguments -> Intrinsics.shallowCopy(Objects.requireNonNull(arguments[0])));
+        }
+        return calling(method(holder, name, type, false), holder, false);
     }
 
     @Replace
@@ -177,7 +201,7 @@ final class MemberLookupPatch {
 
     @Replace
     MethodHandle unreflect(Method method) {
-        MethodHandle handle = calling(method, method.getDeclaringClass(), Member.of(method).methodCode());
+        MethodHandle handle = calling(method, method.getDeclaringClass(), false);
         // A signature-polymorphic method has no one type to be called with.
         if (method.getDeclaringClass() == MethodHandle.class && Modifier.isNative(method.getModifiers())) {
             return Handle.of(handle.type(), arguments -> {
@@ -189,13 +213,15 @@ final class MemberLookupPatch {
 
     @Replace
     MethodHandle unreflectSpecial(Method method, Class<?> caller) {
-        return calling(method, caller, Member.of(method).specialCode());
+        return calling(method, caller, true);
     }
 
     @Replace
     MethodHandle unreflectConstructor(Constructor<?> constructor) {
         MethodType type = MethodType.methodType(constructor.getDeclaringClass(), constructor.getParameterTypes());
-        return Handle.ofCode(type, Member.of(constructor).constructorCode()).withVarargs(constructor.isVarArgs());
+        MethodHandle handle = Handle.ofCode(type, Member.of(constructor).constructorCode());
+        return Handle.direct(
+                handle.withVarargs(constructor.isVarArgs()), MethodHandleInfo.REF_newInvokeSpecial, constructor);
     }
 
     @Replace
@@ -210,7 +236,21 @@ final class MemberLookupPatch {
 
     @Replace
     VarHandle unreflectVarHandle(Field field) {
-        return Intrinsics.cast(variable(field));
+        return Intrinsics.cast(variable(field, false));
+    }
+
+    @Replace
+    MethodHandleInfo revealDirect(MethodHandle handle) {
+        Handle.Origin origin = Handle.from(handle).origin;
+        if (origin == null) {
+            throw new IllegalArgumentException("not a direct method handle");
+        }
+        try {
+            checkAccess(origin.member());
+        } catch (IllegalAccessException refused) {
+            throw new IllegalArgumentException(refused);
+        }
+        return origin;
     }
 
     @Replace

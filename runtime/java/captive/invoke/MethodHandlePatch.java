@@ -4,13 +4,18 @@ import captive.annotation.Added;
 import captive.annotation.Alias;
 import captive.annotation.Patch;
 import captive.annotation.Replace;
+import captive.vm.Errors;
 import captive.vm.Intrinsics;
+import java.lang.constant.DirectMethodHandleDesc;
+import java.lang.constant.MethodHandleDesc;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.lang.reflect.Array;
+import java.lang.reflect.Field;
 import java.util.Arrays;
 import java.util.Objects;
+import java.util.Optional;
 
 @Patch("java.lang.invoke.MethodHandle")
 abstract class MethodHandlePatch {
@@ -117,6 +122,21 @@ abstract class MethodHandlePatch {
         return isVarargsCollector() ? Handle.of(type, Handle.from(self()).body) : self();
     }
 
+    /** The JDK would look for a member's name in its own kind of handle. */
+    @Replace
+    Optional<MethodHandleDesc> describeConstable() {
+        Handle.Origin origin = Handle.from(self()).origin;
+        if (origin == null) {
+            return Optional.empty();
+        }
+        boolean isOfInterface = origin.getDeclaringClass().isInterface();
+        DirectMethodHandleDesc.Kind kind = DirectMethodHandleDesc.Kind.valueOf(origin.getReferenceKind(), isOfInterface);
+        String descriptor = origin.member() instanceof Field field
+                ? field.getType().descriptorString() : origin.getMethodType().descriptorString();
+        return origin.getDeclaringClass().describeConstable()
+                .map(holder -> MethodHandleDesc.of(kind, holder, origin.getName(), descriptor));
+    }
+
     /** Whatever the overlay does not provide would end up making one of these. */
     @Patch("java.lang.invoke.LambdaForm")
     static final class FormPatch {
@@ -135,6 +155,6 @@ abstract class MethodHandlePatch {
     }
 
     static Error unsupported() {
-        return new LinkageError("Captive does not support this operation of java.lang.invoke");
+        return Errors.miss("Captive does not support this operation of java.lang.invoke");
     }
 }

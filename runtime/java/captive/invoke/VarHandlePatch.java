@@ -4,6 +4,7 @@ import captive.annotation.Added;
 import captive.annotation.Alias;
 import captive.annotation.Patch;
 import captive.annotation.Replace;
+import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodType;
 import java.lang.invoke.VarHandle.AccessMode;
 import java.util.List;
@@ -27,9 +28,7 @@ abstract class VarHandlePatch {
 
     @Replace(name = "toString")
     String describe() {
-        Class<?> holder = variable().holderType;
-        String coordinates = holder == null ? "" : holder + (variable().coordinates == 2 ? ", int" : "");
-        return "VarHandle[varType=" + varType().getName() + ", coord=[" + coordinates + "]]";
+        return "VarHandle[varType=" + varType().getName() + ", coord=" + coordinateTypes() + "]";
     }
 
     @Replace
@@ -40,6 +39,11 @@ abstract class VarHandlePatch {
     @Replace
     public MethodType accessModeType(AccessMode mode) {
         return AccessTypes.of(variable(), AccessTypes.operation(mode));
+    }
+
+    @Replace
+    public MethodHandle toMethodHandle(AccessMode mode) {
+        return variable().handle(AccessTypes.operation(mode));
     }
 
     @Replace

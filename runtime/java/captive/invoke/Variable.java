@@ -7,8 +7,11 @@ import captive.vm.Boxes;
 import captive.vm.ClassPatch;
 import captive.vm.Intrinsics;
 import captive.vm.Memory;
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodType;
 import java.lang.invoke.VarHandle;
 import java.lang.invoke.WrongMethodTypeException;
+import java.util.Arrays;
 
 /** A {@code VarHandle}: it finds a base and an offset from its coordinates, and accesses the memory there. */
 abstract class Variable extends VarHandlePatch {
@@ -70,7 +73,9 @@ abstract class Variable extends VarHandlePatch {
     }
 
     /** Checks the coordinates too. */
-    abstract long offset(int operation, Object holder, int index);
+    long offset(int operation, Object holder, int index) {
+        throw new WrongMethodTypeException("the VarHandle has other coordinates");
+    }
 
     /** Converts between a value and its bytes in memory. */
     long inMemoryOrder(long bits) {
@@ -111,7 +116,7 @@ abstract class Variable extends VarHandlePatch {
         return letter == 'F' || letter == 'D';
     }
 
-    private void checkAllowed(int operation) {
+    final void checkAllowed(int operation) {
         if (!supports(operation)) {
             throw new UnsupportedOperationException();
         }
@@ -119,9 +124,34 @@ abstract class Variable extends VarHandlePatch {
 
     @AlwaysInline
     final long access(int operation, Object holder, int index, long expected, long value) {
+        if (this instanceof SegmentVariable segment) {
+            return segment.accessSegment(operation, holder, index, expected, value);
+        }
+        if (this instanceof AdaptedVariable) {
+            return accessBitsThroughArray(operation, holder, index, expected, value);
+        }
         checkAllowed(operation);
         long offset = offset(operation, holder, index);
-        Object base = base(holder);
+        value = accessMemory(operation, base(holder), offset, expected, value);
+        Intrinsics.keepAlive(holder);
+        checkFault();
+        return value;
+    }
+
+    /** For a call whose second coordinate is a {@code long}. */
+    @AlwaysInline
+    final long access(int operation, Object holder, long position, long expected, long value) {
+        return this instanceof SegmentVariable segment
+                ? segment.accessSegment(operation, holder, position, expected, value)
+                : accessBitsThroughArray(operation, holder, position, expected, value);
+    }
+
+    final Object access(int operation, Object holder, long position, Object expected, Object value) {
+        return accessThroughArray(operation, holder, position, expected, value);
+    }
+
+    @AlwaysInline
+    final long accessMemory(int operation, Object base, long offset, long expected, long value) {
         switch (operation) {
             case GET -> value = inMemoryOrder(Bits.load(letter, base, offset));
             case GET_VOLATILE -> value = inMemoryOrder(Bits.loadVolatile(letter, base, offset));
@@ -135,8 +165,6 @@ abstract class Variable extends VarHandlePatch {
             case COMPARE_AND_SET -> value = exchange(base, offset, expected, value) == expected ? 1 : 0;
             default -> value = update(operation, base, offset, value);
         }
-        Intrinsics.keepAlive(holder);
-        checkFault();
         return value;
     }
 
@@ -171,6 +199,9 @@ abstract class Variable extends VarHandlePatch {
     /** {@code COMPARE_AND_SET} gives null for failure. */
     @AlwaysInline
     final Object access(int operation, Object holder, int index, Object expected, Object value) {
+        if (this instanceof AdaptedVariable) {
+            return accessThroughArray(operation, holder, index, expected, value);
+        }
         if (letter != 'L') {
             return accessBoxed(operation, holder, index, expected, value);
         }
@@ -200,5 +231,37 @@ abstract class Variable extends VarHandlePatch {
         long first = operation < SET ? 0 : Boxes.toBits(expected, letter);
         long result = access(operation, holder, index, first, operation < SET ? 0 : Boxes.toBits(value, letter));
         return operation != COMPARE_AND_SET ? Boxes.fromBits(result, letter) : result != 0 ? "" : null;
+    }
+
+    /** Takes the coordinates and then the values. {@code COMPARE_AND_SET} gives a {@code Boolean}. */
+    Object accessAll(int operation, Object[] arguments) {
+        int index = coordinates > 1 ? Boxes.intValue(arguments[1]) : 0;
+        Object expected = operation < SET ? null : arguments[coordinates];
+        Object value = operation < SET ? null : arguments[arguments.length - 1];
+        Object result = access(operation, coordinates > 0 ? arguments[0] : null, index, expected, value);
+        return operation == COMPARE_AND_SET ? (Object) (result != null) : result;
+    }
+
+    final MethodHandle handle(int operation) {
+        MethodType type = AccessTypes.of(this, operation);
+        return Handle.of(type, arguments -> {
+            Object result = accessAll(operation, arguments);
+            return type.returnType() == void.class ? null : result;
+        });
+    }
+
+    @NeverInline
+    private Object accessThroughArray(int operation, Object first, Object second, Object expected, Object value) {
+        int values = operation < SET ? 0 : operation == EXCHANGE || operation == COMPARE_AND_SET ? 2 : 1;
+        Object[] all = Handle.splice(new Object[] {first, second, expected, value}, coordinates, 2 - coordinates);
+        Object result = accessAll(operation, Arrays.copyOf(all, coordinates + values));
+        return operation != COMPARE_AND_SET ? result : (Boolean) result ? "" : null;
+    }
+
+    @NeverInline
+    private long accessBitsThroughArray(int operation, Object first, Object second, long expected, long value) {
+        Object result = accessThroughArray(
+                operation, first, second, Boxes.fromBits(expected, letter), Boxes.fromBits(value, letter));
+        return result == null ? 0 : operation == COMPARE_AND_SET ? 1 : Boxes.toBits(result, letter);
     }
 }

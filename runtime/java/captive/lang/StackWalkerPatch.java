@@ -4,7 +4,7 @@ import captive.annotation.Alias;
 import captive.annotation.Patch;
 import captive.annotation.Replace;
 import captive.vm.StackTraces;
-import java.lang.reflect.Method;
+import java.lang.reflect.Constructor;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
@@ -15,12 +15,21 @@ import java.util.stream.Stream;
 final class StackWalkerPatch {
     @Alias private boolean retainClassRef;
 
+    @Alias
+    native boolean hasOption(StackWalker.Option option);
+
+    private static boolean isReflective(Class<?> type) {
+        return type == Constructor.class || StackTraces.isReflective(type);
+    }
+
     /** The frames below the walker's own method. */
     private List<StackWalker.StackFrame> frames() {
         int[] indices = StackTraces.capture(null);
+        boolean showsReflection = hasOption(StackWalker.Option.SHOW_REFLECT_FRAMES)
+                || hasOption(StackWalker.Option.SHOW_HIDDEN_FRAMES);
         List<StackWalker.StackFrame> frames = new ArrayList<>();
         for (int i = 1; i < indices.length; i++) {
-            if (StackTraces.declaringClass(indices[i]) != Method.class) {
+            if (showsReflection || !isReflective(StackTraces.declaringClass(indices[i]))) {
                 frames.add(new Frame(StackTraces.element(indices[i]), StackTraces.declaringClass(indices[i]),
                         retainClassRef));
             }
@@ -41,10 +50,27 @@ final class StackWalkerPatch {
     @Replace
     Class<?> getCallerClass() {
         List<StackWalker.StackFrame> frames = frames();
+        frames.removeIf(frame -> isReflective(((Frame) frame).type));
         if (frames.size() < 2) {
             throw new IllegalCallerException("no caller frame");
         }
         return frames.get(1).getDeclaringClass();
+    }
+
+    /** Logging libraries extend it to find the classes on the stack. */
+    @Patch("java.lang.SecurityManager")
+    static final class ContextPatch {
+        @Replace
+        Class<?>[] getClassContext() {
+            int[] indices = StackTraces.capture(null);
+            List<Class<?>> classes = new ArrayList<>();
+            for (int i = 1; i < indices.length; i++) {
+                if (!StackTraces.isReflective(StackTraces.declaringClass(indices[i]))) {
+                    classes.add(StackTraces.declaringClass(indices[i]));
+                }
+            }
+            return classes.toArray(new Class<?>[0]);
+        }
     }
 
     private record Frame(StackTraceElement toStackTraceElement, Class<?> type, boolean showsClass)

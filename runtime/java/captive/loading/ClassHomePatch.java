@@ -9,6 +9,7 @@ import captive.vm.Intrinsics;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.URL;
+import java.security.CodeSigner;
 import java.security.CodeSource;
 import java.security.ProtectionDomain;
 
@@ -54,11 +55,14 @@ final class ClassHomePatch {
     }
 
     @Replace
+    @SuppressWarnings("deprecation")
     ProtectionDomain getProtectionDomain() throws IOException {
-        URL executable = mirror().has(ClassPatch.USER)
-                ? new java.io.File("/proc/self/exe").getCanonicalFile().toURI().toURL() : null;
-        return new ProtectionDomain(
-                executable == null ? null : new CodeSource(executable, (java.security.CodeSigner[]) null), null);
+        CodeSource source = null;
+        if (mirror().has(ClassPatch.USER)) {
+            URL location = new URL(ResourceUrls.location(Packages.codeSource(Intrinsics.cast(this))));
+            source = new CodeSource(location, (CodeSigner[]) null);
+        }
+        return new ProtectionDomain(source, null, getClassLoader0(), null);
     }
 
     /** The JDK's own lookups see the class path too, since some of them are made for the user's code. */

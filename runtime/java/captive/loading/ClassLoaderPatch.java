@@ -1,20 +1,36 @@
 package captive.loading;
 
 import captive.annotation.Alias;
+import captive.annotation.Original;
 import captive.annotation.Patch;
 import captive.annotation.Replace;
 import captive.vm.ClassPatch;
+import captive.vm.Intrinsics;
+import captive.vm.Tables;
 import java.io.InputStream;
 import java.net.URL;
 import java.nio.ByteBuffer;
 import java.security.ProtectionDomain;
 import java.util.Collections;
 import java.util.Enumeration;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Stream;
 
 @Patch("java.lang.ClassLoader")
 final class ClassLoaderPatch {
     @Alias private ClassLoader parent;
     @Alias private String name;
+    @Alias private String nameAndId;
+    @Alias private ConcurrentHashMap<String, Object> parallelLockMap;
+    @Alias private ConcurrentHashMap<String, Object> packages;
+    @Alias private Object assertionLock;
+    @Alias private Map<String, Boolean> packageAssertionStatus;
+    @Alias private Map<String, Boolean> classAssertionStatus;
+
+    /** The subclasses that have registered as parallel capable. */
+    private static ConcurrentHashMap<Class<?>, Boolean> parallelCapable;
 
     @Replace(name = "<clinit>")
     private static void initialize() {}
@@ -23,6 +39,16 @@ final class ClassLoaderPatch {
     private void construct(Void unused, String name, ClassLoader parent) {
         this.name = name;
         this.parent = parent;
+        nameAndId = name;
+        assertionLock = this;
+        if (!isBuiltIn()) {
+            packages = new ConcurrentHashMap<>();
+            parallelLockMap = isRegisteredAsParallelCapable() ? new ConcurrentHashMap<>() : null;
+        }
+    }
+
+    private boolean isBuiltIn() {
+        return Intrinsics.cast(this) instanceof Loaders.BuiltIn;
     }
 
     @Replace
@@ -42,88 +68,99 @@ final class ClassLoaderPatch {
 
     @Replace
     static Class<?> findBootstrapClassOrNull(String name) {
-        return Loaders.find(name, false);
+        return name.startsWith("[") ? null : Loaders.find(name, false);
     }
 
+    /** The class path's loader has every class of the user's from the start. */
     @Replace
     Class<?> findLoadedClass(String name) {
-        return null;
+        Class<?> type = name == null || !isBuiltIn() ? null : Tables.classNamed(name);
+        return type != null && !type.isArray() && type.getClassLoader() == Intrinsics.cast(this) ? type : null;
     }
 
-    @Replace
-    static boolean registerAsParallelCapable() {
-        return true;
+    @Patch("java.lang.ClassLoader$ParallelLoaders")
+    static final class ParallelPatch {
+        @Replace(name = "<clinit>")
+        private static void initialize() {}
+
+        @Replace
+        static synchronized boolean register(Class<?> type) {
+            boolean isAllowed = isRegistered(type.getSuperclass());
+            if (isAllowed) {
+                parallelCapable = parallelCapable != null ? parallelCapable : new ConcurrentHashMap<>();
+                parallelCapable.put(type, true);
+            }
+            return isAllowed;
+        }
+
+        /** Every loader class of the JDK is. */
+        @Replace
+        static synchronized boolean isRegistered(Class<?> type) {
+            return !ClassPatch.of(type).has(ClassPatch.USER)
+                    || parallelCapable != null && parallelCapable.containsKey(type);
+        }
     }
+
+    @Alias
+    private native boolean isRegisteredAsParallelCapable();
 
     @Replace
     Module getUnnamedModule() {
         return ModulePatch.named(null);
     }
 
+    @Original(name = "getDefinedPackage")
+    private native Package getOwnPackage(String name);
+
     @Replace
     Package getDefinedPackage(String name) {
-        return Packages.find(name);
+        if (!isBuiltIn()) {
+            return getOwnPackage(name);
+        }
+        return Intrinsics.cast(this) == Loaders.APPLICATION ? Packages.find(name, true) : null;
     }
 
-    @Replace
-    Package getPackage(String name) {
-        return Packages.find(name);
-    }
+    @Original(name = "packages")
+    private native Stream<Package> ownPackages();
 
     @Replace
-    Package[] getDefinedPackages() {
-        return Packages.all();
+    Stream<Package> packages() {
+        return !isBuiltIn() ? ownPackages()
+                : Intrinsics.cast(this) == Loaders.APPLICATION ? Packages.all(true) : Stream.of();
     }
 
+    /** Only classes that are defined later would follow these, and there are none. */
     @Replace
-    Package[] getPackages() {
-        return Packages.all();
+    private void initializeJavaAssertionMaps() {
+        classAssertionStatus = new HashMap<>();
+        packageAssertionStatus = new HashMap<>();
     }
-
-    @Replace
-    void setDefaultAssertionStatus(boolean enabled) {}
 
     @Replace
     Class<?> defineClass(String name, byte[] bytes, int offset, int length, ProtectionDomain domain) {
-        throw cannotDefine(name);
+        throw Loaders.cannotDefine(name);
     }
 
     @Replace
     Class<?> defineClass(String name, ByteBuffer bytes, ProtectionDomain domain) {
-        throw cannotDefine(name);
-    }
-
-    static RuntimeException cannotDefine(String name) {
-        return new UnsupportedOperationException("an executable built by Captive cannot define "
-                + (name == null ? "a class" : "the class " + name) + " at run time; put it on the class path instead");
+        throw Loaders.cannotDefine(name);
     }
 
     @Patch("java.lang.invoke.MethodHandles$Lookup")
     static final class DefiningLookupPatch {
         @Replace
         Class<?> defineClass(byte[] bytes) {
-            throw cannotDefine(null);
+            throw Loaders.cannotDefine(null);
+        }
+
+        @Replace
+        Object defineHiddenClassWithClassData(byte[] bytes, Object data, boolean initialize, Object options) {
+            throw Loaders.cannotDefine(null);
         }
 
         @Replace
         Object defineHiddenClass(byte[] bytes, boolean initialize, Object options) {
-            throw cannotDefine(null);
-        }
-    }
-
-    @Patch("java.lang.Runtime")
-    static final class LibrariesPatch {
-        /** The JDK's own libraries are in the overlay. */
-        @Replace
-        void loadLibrary0(Class<?> caller, String name) {
-            if (caller == null || ClassPatch.of(caller).has(ClassPatch.USER)) {
-                throw new UnsatisfiedLinkError("an executable built by Captive cannot load the JNI library " + name);
-            }
-        }
-
-        @Replace
-        void load0(Class<?> caller, String file) {
-            loadLibrary0(caller, file);
+            throw Loaders.cannotDefine(null);
         }
     }
 
@@ -147,7 +184,17 @@ final class ClassLoaderPatch {
 
         @Replace
         static Class<?> loadClassOrNull(String name) {
-            return Loaders.find(name, false);
+            return findBootstrapClassOrNull(name);
+        }
+
+        @Replace
+        static Package getDefinedPackage(String name) {
+            return Packages.find(name, false);
+        }
+
+        @Replace
+        static Stream<Package> packages() {
+            return Packages.all(false);
         }
 
         @Replace

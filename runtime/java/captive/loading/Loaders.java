@@ -3,6 +3,7 @@ package captive.loading;
 import captive.vm.ClassPatch;
 import captive.vm.Errors;
 import captive.vm.Tables;
+import captive.vm.Warnings;
 import java.io.InputStream;
 import java.net.URL;
 import java.util.Enumeration;
@@ -16,6 +17,13 @@ public final class Loaders {
 
     public static void giveToMainThread() {
         Thread.currentThread().setContextClassLoader(APPLICATION);
+    }
+
+    public static RuntimeException cannotDefine(String name) {
+        String message = "an executable built by Captive cannot define "
+                + (name == null ? "a class" : "the class " + name) + " at run time; put it on the class path instead";
+        Warnings.once(message);
+        return new UnsupportedOperationException(message);
     }
 
     /** Null if there is no such class, or if it is the user's and only the JDK's are wanted. */

@@ -1,17 +1,28 @@
 package captive.loading;
 
 import captive.annotation.Alias;
+import captive.annotation.Opaque;
 import captive.annotation.Patch;
 import captive.annotation.Replace;
+import captive.vm.ClassPatch;
 import captive.vm.Intrinsics;
 import captive.vm.Tables;
+import java.io.File;
+import java.io.IOException;
+import java.net.URL;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
+import java.util.stream.Stream;
 
 /** The {@code Package} objects, made on demand. */
 final class Packages {
+    private static final int ROW = 8;
     private static final Map<String, Package> KNOWN = new HashMap<>();
+
+    /** Rows of a package's name, what its manifest says in the order of the constructor, and its class path entry. */
+    @Opaque private static String[] versions;
 
     private Packages() {}
 
@@ -19,6 +30,10 @@ final class Packages {
     static final class PackagePatch {
         @Alias
         PackagePatch(String name, Module module) {}
+
+        @Alias
+        PackagePatch(String name, String specificationTitle, String specificationVersion, String specificationVendor,
+                String title, String version, String vendor, URL sealBase, ClassLoader loader) {}
 
         @Replace
         private Class<?> getPackageInfo() {
@@ -31,27 +46,50 @@ final class Packages {
     static synchronized Package of(Class<?> member) {
         Package known = KNOWN.get(member.getPackageName());
         if (known == null) {
-            known = Intrinsics.cast(new PackagePatch(member.getPackageName(), member.getModule()));
+            known = Intrinsics.cast(make(member.getPackageName(), member.getModule()));
             KNOWN.put(member.getPackageName(), known);
         }
         return known;
     }
 
-    /** Null if the executable has no class in the package. */
-    static Package find(String name) {
+    private static PackagePatch make(String name, Module module) {
+        for (int row = 0; row < versions.length; row += ROW) {
+            if (versions[row].equals(name)) {
+                return new PackagePatch(name, versions[row + 1], versions[row + 2], versions[row + 3],
+                        versions[row + 4], versions[row + 5], versions[row + 6], null, Loaders.APPLICATION);
+            }
+        }
+        return new PackagePatch(name, module);
+    }
+
+    /** The class path entry that the class was built from if that is still there, and otherwise the executable. */
+    static File codeSource(Class<?> type) throws IOException {
+        for (int row = 0; row < versions.length; row += ROW) {
+            String entry = versions[row].equals(type.getPackageName()) ? versions[row + ROW - 1] : null;
+            String file = type.getName().replace('.', '/') + ".class";
+            if (entry != null && (new File(entry).isFile() || new File(entry, file).isFile())) {
+                return new File(entry).getCanonicalFile();
+            }
+        }
+        return ResourceUrls.executable();
+    }
+
+    private static boolean counts(Class<?> type, boolean ofUser) {
+        return !type.isArray() && !type.isPrimitive() && ClassPatch.of(type).has(ClassPatch.USER) == ofUser;
+    }
+
+    /** Null if the executable has no such class in the package. */
+    static Package find(String name, boolean ofUser) {
         Objects.requireNonNull(name);
         for (Class<?> member : Tables.classes()) {
-            if (member.getPackageName().equals(name)) {
+            if (counts(member, ofUser) && member.getPackageName().equals(name)) {
                 return of(member);
             }
         }
         return null;
     }
 
-    static synchronized Package[] all() {
-        for (Class<?> member : Tables.classes()) {
-            of(member);
-        }
-        return KNOWN.values().toArray(new Package[0]);
+    static Stream<Package> all(boolean ofUser) {
+        return Arrays.stream(Tables.classes()).filter(type -> counts(type, ofUser)).map(Packages::of).distinct();
     }
 }

@@ -20,13 +20,19 @@ final class FormatterPatch {
     static final class SymbolsPatch {
         @Redirect("java.util.Locale")
         static boolean equals(Locale locale, Object other) {
+            if (!BundleData.namesLocales) {
+                MissingLanguages.report(locale);
+            }
             return !BundleData.namesLocales || locale.equals(other);
         }
 
         @Redirect("java.text.DecimalFormatSymbols")
         static DecimalFormatSymbols getInstance(Locale locale) {
-            return BundleData.namesLocales ? DecimalFormatSymbols.getInstance(locale)
-                    : Intrinsics.cast(new PlainSymbolsPatch(locale, '.', ','));
+            if (BundleData.namesLocales) {
+                return DecimalFormatSymbols.getInstance(locale);
+            }
+            MissingLanguages.report(locale);
+            return Intrinsics.cast(new PlainSymbolsPatch(locale, '.', ','));
         }
     }
 

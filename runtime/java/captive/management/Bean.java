@@ -4,7 +4,7 @@ import java.lang.management.PlatformManagedObject;
 import javax.management.MalformedObjectNameException;
 import javax.management.ObjectName;
 
-/** What the platform's beans share. They are plain objects, and no MBean server knows them. */
+/** What the platform's beans share. */
 abstract class Bean implements PlatformManagedObject {
     private final String properties;
 

@@ -69,6 +69,6 @@ final class FactoryPatch {
 
     @Replace
     static Object getPlatformMBeanServer() {
-        throw Bean.unsupported("the platform's MBean server");
+        return PlatformServer.INSTANCE;
     }
 }

@@ -4,6 +4,7 @@ import captive.annotation.Alias;
 import captive.annotation.Original;
 import captive.annotation.Patch;
 import captive.annotation.Replace;
+import captive.loading.ResourceUrls;
 import captive.system.Features;
 import captive.vm.Intrinsics;
 import java.io.IOException;
@@ -27,6 +28,23 @@ final class ProtocolsPatch {
             case "mailto" -> new MailPatch();
             default -> createLocal(protocol);
         });
+    }
+
+    /** It throws a copy of an exception that it has remembered, and makes that by reflection. */
+    @Patch("sun.net.www.protocol.http.HttpURLConnection")
+    static final class RememberedFailurePatch {
+        @Replace
+        private IOException getChainedException(IOException remembered) {
+            IOException copy = (IOException) Intrinsics.shallowCopy(remembered);
+            Intrinsics.<CausePatch>cast(copy).cause = remembered;
+            copy.fillInStackTrace();
+            return copy;
+        }
+    }
+
+    @Patch("java.lang.Throwable")
+    static final class CausePatch {
+        @Alias Throwable cause;
     }
 
     @Patch("sun.net.www.protocol.http.Handler")
@@ -64,6 +82,10 @@ final class ProtocolsPatch {
 
         @Replace
         URLConnection openConnection(URL location) throws IOException {
+            URLConnection resource = ResourceUrls.connect(location);
+            if (resource != null) {
+                return resource;
+            }
             if (!Features.opensAnyUrl()) {
                 throw Features.leftOut("Connecting to " + location.getProtocol() + " URLs");
             }

@@ -14,19 +14,16 @@ import java.lang.reflect.Modifier;
 import java.util.Objects;
 
 /** Reflective calls, through the code that the compiler generated for each member. */
-final class Accessors {
+public final class Accessors {
     private Accessors() {}
 
     @Patch("jdk.internal.reflect.FieldAccessor")
     interface FieldAccessorPatch {}
 
-    @Patch("jdk.internal.reflect.MethodAccessor")
-    interface MethodAccessorPatch {}
-
     @Patch("jdk.internal.reflect.ConstructorAccessor")
     interface ConstructorAccessorPatch {}
 
-    static Object allocate(Class<?> type) throws InstantiationException {
+    public static Object allocate(Class<?> type) throws InstantiationException {
         if (Modifier.isAbstract(type.getModifiers())) {
             throw new InstantiationException(type.getName());
         }
@@ -37,7 +34,7 @@ final class Accessors {
         return Intrinsics.allocate(type);
     }
 
-    static final class MethodCall implements MethodAccessorPatch {
+    static final class MethodCall {
         private final Member method;
 
         MethodCall(Member method) {
@@ -55,10 +52,6 @@ final class Accessors {
                         : "object is not an instance of declaring class");
             }
             return method.invoke(code, receiver, arguments);
-        }
-
-        public Object invoke(Object receiver, Object[] arguments, Class<?> caller) throws InvocationTargetException {
-            return invoke(receiver, arguments);
         }
     }
 
@@ -89,17 +82,17 @@ final class Accessors {
     static final class FactoryPatch {
         @Replace(optional = true)
         Object newMethodAccessor(Method method) {
-            return new MethodCall(Member.of(method));
+            return CallFrames.accessor(method);
         }
 
         @Replace(optional = true)
         Object newMethodAccessor(Method method, boolean callerSensitive) {
-            return new MethodCall(Member.of(method));
+            return CallFrames.accessor(method);
         }
 
         @Replace
         Object newConstructorAccessor(Constructor<?> constructor) {
-            return new ConstructorCall(Member.of(constructor), null);
+            return CallFrames.accessor(constructor);
         }
 
         @Replace

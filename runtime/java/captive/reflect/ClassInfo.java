@@ -9,9 +9,11 @@ public final class ClassInfo {
     private static final ClassInfo NONE = new ClassInfo();
 
     // Each is null when empty.
-    Member[] fields;
-    Member[] methods;
-    Member[] constructors;
+    private Member[] fields;
+    private Member[] methods;
+    private Member[] constructors;
+    /** The rest of those three lists, for {@link Listings}. Null once they are whole. */
+    private volatile byte[] packed;
     // The sorted hashes of the names of the members that were left out.
     int[] omittedFields;
     int[] omittedMethods;
@@ -36,6 +38,8 @@ public final class ClassInfo {
     boolean hasInitializer;
     /** For a service, the names of its providers; null if they were not looked for. */
     public String[] providers;
+    /** For a functional interface, the class of the lambdas that are made at run time. */
+    public Class<?> lambdaClass;
 
     private ClassInfo() {}
 
@@ -59,9 +63,27 @@ public final class ClassInfo {
         return info == null ? NONE : info;
     }
 
-    Member[] members(Member.Sort sort) {
-        Member[] members = sort == Member.Sort.FIELD ? fields : sort == Member.Sort.METHOD ? methods : constructors;
+    static Member[] members(Class<?> type, Member.Sort sort) {
+        ClassInfo info = of(type);
+        if (info.packed != null) {
+            info.unpack(type);
+        }
+        Member[] members =
+                sort == Member.Sort.FIELD ? info.fields : sort == Member.Sort.METHOD ? info.methods : info.constructors;
         return members == null ? new Member[0] : members;
+    }
+
+    private synchronized void unpack(Class<?> type) {
+        if (packed != null) {
+            Listings listings = new Listings(packed, 0);
+            Member[][] all = {
+                listings.members(type, fields), listings.members(type, methods), listings.members(type, constructors),
+            };
+            fields = all[0];
+            methods = all[1];
+            constructors = all[2];
+            packed = null;
+        }
     }
 
     /** Fails if a search would miss a member that was left out. A null name stands for all. */

@@ -20,7 +20,7 @@ final class ClassMembersPatch {
     }
 
     private List<Object> shown(Member.Sort sort, boolean publicOnly) {
-        Member[] members = ClassInfo.of(self()).members(sort);
+        Member[] members = ClassInfo.members(self(), sort);
         List<Object> shown = new ArrayList<>();
         for (int slot = 0; slot < members.length; slot++) {
             if (!publicOnly || Modifier.isPublic(members[slot].modifiers)) {

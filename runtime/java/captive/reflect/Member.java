@@ -43,7 +43,7 @@ public final class Member {
     /** Null if it has none. */
     private Attributes attributes;
 
-    // Each is zero if the member can only be listed. A static field's offset is its address.
+    // None is positive if the member can only be listed; the offset is then negated. A static field's is its address.
     private long offset;
     private int constructorCode;
     private int methodCode;
@@ -52,25 +52,25 @@ public final class Member {
     /** What a proxy hands to its handler. */
     Method reflected;
 
-    private Member() {}
-
     public static Member of(Field field) {
-        return ClassInfo.of(field.getDeclaringClass()).fields[Intrinsics.<Reflected.FieldPatch>cast(field).slot];
+        int slot = Intrinsics.<Reflected.FieldPatch>cast(field).slot;
+        return ClassInfo.members(field.getDeclaringClass(), Sort.FIELD)[slot];
     }
 
     public static Member of(Method method) {
-        return ClassInfo.of(method.getDeclaringClass()).methods[Intrinsics.<Reflected.MethodPatch>cast(method).slot];
+        int slot = Intrinsics.<Reflected.MethodPatch>cast(method).slot;
+        return ClassInfo.members(method.getDeclaringClass(), Sort.METHOD)[slot];
     }
 
     public static Member of(Constructor<?> constructor) {
         int slot = Intrinsics.<Reflected.ConstructorPatch>cast(constructor).slot;
-        return ClassInfo.of(constructor.getDeclaringClass()).constructors[slot];
+        return ClassInfo.members(constructor.getDeclaringClass(), Sort.CONSTRUCTOR)[slot];
     }
 
     /** Null if the class declares no such method. */
     public static Method declaredMethod(Class<?> holder, String name, MethodType type) {
         ClassInfo.checkKept(holder, Sort.METHOD, name, false);
-        Member[] methods = ClassInfo.of(holder).members(Sort.METHOD);
+        Member[] methods = ClassInfo.members(holder, Sort.METHOD);
         for (int slot = 0; slot < methods.length; slot++) {
             Member it = methods[slot];
             if (it.name.equals(name) && MethodType.methodType(it.type, it.parameters) == type) {
@@ -83,7 +83,7 @@ public final class Member {
     /** Null if the class declares no such field. */
     public static Field declaredField(Class<?> holder, String name) {
         ClassInfo.checkKept(holder, Sort.FIELD, name, false);
-        Member[] fields = ClassInfo.of(holder).members(Sort.FIELD);
+        Member[] fields = ClassInfo.members(holder, Sort.FIELD);
         for (int slot = 0; slot < fields.length; slot++) {
             if (fields[slot].name.equals(name)) {
                 return Reflected.field(fields[slot], slot);
@@ -96,15 +96,27 @@ public final class Member {
         return attributes == null ? Attributes.NONE : attributes;
     }
 
-    private Error notKept() {
+    Error notKept() {
         return Errors.notKept("access to " + holder.getName() + "." + name, holder);
     }
 
     public long offset() {
-        if (offset == 0) {
+        if (isClosed()) {
             throw notKept();
         }
         return offset;
+    }
+
+    void close(int fieldOffset) {
+        offset = -fieldOffset;
+    }
+
+    boolean isClosed() {
+        return offset <= 0;
+    }
+
+    long closedOffset() {
+        return -offset;
     }
 
     private int kept(int code) {

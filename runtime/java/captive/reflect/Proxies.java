@@ -21,7 +21,7 @@ public final class Proxies {
 
     static Object dispatch(Object proxy, Member member, Object[] arguments) throws Throwable {
         if (member.reflected == null) {
-            int slot = Arrays.asList(ClassInfo.of(member.holder).methods).indexOf(member);
+            int slot = Arrays.asList(ClassInfo.members(member.holder, Member.Sort.METHOD)).indexOf(member);
             member.reflected = Intrinsics.<CopyablePatch>cast(Reflected.method(member, slot)).copy();
         }
         try {

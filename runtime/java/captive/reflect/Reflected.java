@@ -156,7 +156,7 @@ final class Reflected {
 
     /** A method that takes nothing, from among those listed. */
     static Method getter(Class<?> holder, String name) {
-        Member[] methods = ClassInfo.of(holder).members(Member.Sort.METHOD);
+        Member[] methods = ClassInfo.members(holder, Member.Sort.METHOD);
         for (int slot = 0; slot < methods.length; slot++) {
             if (methods[slot].name.equals(name) && methods[slot].parameters.length == 0) {
                 return method(methods[slot], slot);

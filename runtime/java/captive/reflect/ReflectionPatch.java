@@ -1,11 +1,13 @@
 package captive.reflect;
 
 import captive.annotation.Patch;
+import captive.annotation.Redirect;
 import captive.annotation.Replace;
 import captive.vm.ClassPatch;
 import captive.vm.Intrinsics;
 import captive.vm.StackTraces;
 import java.lang.reflect.Field;
+import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
 
 @Patch("jdk.internal.reflect.Reflection")
@@ -30,6 +32,39 @@ final class ReflectionPatch {
         @Replace(optional = true)
         private static boolean printStackTraceWhenAccessFails() {
             return false;
+        }
+    }
+
+    /** Beans are called through this. It would define a class, to hide the caller from a security manager. */
+    @Patch("sun.reflect.misc.MethodUtil")
+    static final class TrampolinePatch {
+        @Replace(name = "<clinit>")
+        private static void initialize() {}
+
+        @Replace
+        static Object invoke(Method method, Object receiver, Object[] arguments) throws ReflectiveOperationException {
+            return method.invoke(receiver, arguments);
+        }
+    }
+
+    @Patch("sun.misc.Unsafe")
+    static final class PublicOffsetsPatch {
+        @Redirect("jdk.internal.misc.Unsafe")
+        static long objectFieldOffset(Object unsafe, Field field) {
+            return anyOffset(field, false);
+        }
+
+        @Redirect("jdk.internal.misc.Unsafe")
+        static long staticFieldOffset(Object unsafe, Field field) {
+            return anyOffset(field, true);
+        }
+
+        private static long anyOffset(Field field, boolean isStatic) {
+            if (Modifier.isStatic(field.getModifiers()) != isStatic) {
+                throw new IllegalArgumentException();
+            }
+            Member member = Member.of(field);
+            return member.isClosed() ? ClosedFields.offsetOf(member) : member.offset();
         }
     }
 

@@ -1,6 +1,7 @@
 package captive.system;
 
 import captive.annotation.WhenCalled;
+import captive.vm.Errors;
 import java.util.regex.Pattern;
 
 /** Costly parts of the library that most programs cannot reach. Code behind a flag that stays false is dropped. */
@@ -70,11 +71,18 @@ public final class Features {
     })
     public static boolean needsEveryProvider;
 
+    @WhenCalled(byUser = true, value = {"java.lang.System#load|loadLibrary", "java.lang.Runtime#load|loadLibrary"})
+    private static boolean loadsLibraries;
+
     private Features() {}
 
     /** For a use of a feature that the compiler could not foresee. */
     public static Error leftOut(String feature) {
-        return new LinkageError(feature + " was left out of this executable; build it with -Dcaptive.library=all");
+        return Errors.miss(feature + " was left out of this executable; build it with -Dcaptive.library=all");
+    }
+
+    public static boolean loadsLibraries() {
+        return loadsLibraries || BuildSettings.KEEPS_EVERYTHING;
     }
 
     public static boolean formatsTimes() {

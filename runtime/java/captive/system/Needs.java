@@ -2,16 +2,27 @@ package captive.system;
 
 import captive.annotation.Embed;
 import captive.annotation.Keep;
+import captive.annotation.LooksUpForUser;
+import captive.annotation.Patch;
 import captive.annotation.WhenCalled;
 
 /** The classes and files that parts of the library find by names which the compiler cannot follow. */
 public final class Needs {
+    private static final String LANG = "java.lang.";
+    private static final String SECURITY = "java.security.";
     private static final String PROVIDER = "sun.security.provider.";
     private static final String HTTP = "jdk.internal.net.http.";
     private static final String APACHE = "com.sun.org.apache.";
     private static final String APACHE_FILES = "com/sun/org/apache/";
 
     private Needs() {}
+
+    @Patch("java.beans.Introspector|java.beans.Beans|java.beans.Statement|java.beans.EventHandler"
+            + "|com.sun.beans.introspect.MethodInfo|com.sun.beans.introspect.PropertyInfo"
+            + "|com.sun.beans.finder.ClassFinder|com.sun.beans.finder.InstanceFinder"
+            + "|com.sun.beans.finder.ConstructorFinder|com.sun.beans.finder.FieldFinder")
+    @LooksUpForUser
+    static final class BeansPatch {}
 
     @WhenCalled("sun.nio.cs.StandardCharsets#lookup")
     @Keep("sun.nio.cs.*")
@@ -49,11 +60,73 @@ public final class Needs {
     @Embed("java/time/chrono/*.properties")
     static void hijrahCalendar() {}
 
+    @WhenCalled("sun.util.calendar.CalendarSystem#forName")
+    @Keep({"sun.util.calendar.JulianCalendar", "sun.util.calendar.LocalGregorianCalendar"})
+    static void calendars() {}
+
+    @WhenCalled(byUser = true, value = {"java.net.URL#getContent", "java.net.URLConnection#getContent"})
+    @Keep("sun.net.www.content.text.*")
+    static void contentHandlers() {}
+
+    @WhenCalled(byUser = true, value = "javax.security.auth.login.LoginContext#<init>")
+    @Keep({"javax.security.auth.spi.LoginModule+", PROVIDER + "ConfigFile"})
+    static void loginModules() {}
+
+    @WhenCalled(byUser = true, value = "javax.naming.InitialContext#<init>")
+    @Keep({"javax.naming.spi.InitialContextFactory+", "javax.naming.spi.ObjectFactory+"})
+    static void directories() {}
+
+    @WhenCalled("javax.sql.rowset.RowSetProvider#newFactory")
+    @Keep({"com.sun.rowset.RowSetFactoryImpl", "com.sun.rowset.providers.*"})
+    @Embed({"javax/sql/rowset/rowset.properties", "com/sun/rowset/RowSetResourceBundle.properties"})
+    static void rowSets() {}
+
+    @WhenCalled("javax.management.MBeanServerFactory#newMBeanServer")
+    @Keep("javax.management.MBeanServerBuilder")
+    static void beanServers() {}
+
+    /** A provider of the user's registers its algorithms by the names of their classes. */
+    @WhenCalled(byUser = true, value = "java.security.Provider#<init>")
+    @Keep({
+        SECURITY + "AlgorithmParametersSpi+", SECURITY + "KeyFactorySpi+", SECURITY + "KeyPairGeneratorSpi+",
+        SECURITY + "KeyStoreSpi+", SECURITY + "MessageDigestSpi+", SECURITY + "SecureRandomSpi+",
+        SECURITY + "SignatureSpi+", SECURITY + "cert.CertificateFactorySpi+", "javax.crypto.CipherSpi+",
+        "javax.crypto.KeyAgreementSpi+", "javax.crypto.KeyGeneratorSpi+", "javax.crypto.MacSpi+",
+        "javax.crypto.SecretKeyFactorySpi+",
+    })
+    static void usersAlgorithms() {}
+
+    /** Native code that the build has not seen is likely to use these. */
+    @WhenCalled("captive.jni.Libraries#tryToLoad")
+    @Keep({
+        "java.io.EOFException", "java.io.FileNotFoundException", "java.io.IOException", LANG + "ArithmeticException",
+        LANG + "ArrayIndexOutOfBoundsException", LANG + "Boolean", LANG + "Byte", LANG + "Character",
+        LANG + "ClassCastException", LANG + "Double", LANG + "Error", LANG + "Exception", LANG + "Float",
+        LANG + "IllegalArgumentException", LANG + "IllegalStateException", LANG + "IndexOutOfBoundsException",
+        LANG + "Integer", LANG + "InternalError", LANG + "Long", LANG + "NullPointerException",
+        LANG + "OutOfMemoryError", LANG + "RuntimeException", LANG + "Short", LANG + "String",
+        LANG + "UnsupportedOperationException",
+    })
+    static void nativeCode() {}
+
+    /** A stream from another program may hold values that this one never makes. */
+    @WhenCalled(byUser = true, value = "java.io.ObjectInputStream#readObject|readUnshared")
+    @Keep({
+        LANG + "Boolean", LANG + "Byte", LANG + "Character", LANG + "Double", LANG + "Float", LANG + "Integer",
+        LANG + "Long", LANG + "Short", "java.math.BigDecimal", "java.math.BigInteger", "java.time.Ser",
+        "java.util.ArrayDeque", "java.util.ArrayList", "java.util.Arrays$ArrayList", "java.util.BitSet",
+        "java.util.CollSer", "java.util.Date", "java.util.HashMap", "java.util.HashSet", "java.util.Hashtable",
+        "java.util.LinkedHashMap", "java.util.LinkedHashSet", "java.util.LinkedList", "java.util.TreeMap",
+        "java.util.TreeSet", "java.util.UUID", "java.util.Vector", "java.io.Serializable+",
+    })
+    static void serializedValues() {}
+
     @WhenCalled("java.util.logging.LogManager#getLogManager")
     @Keep({
         "java.util.logging.ConsoleHandler", "java.util.logging.FileHandler", "java.util.logging.MemoryHandler",
         "java.util.logging.SimpleFormatter", "java.util.logging.StreamHandler", "java.util.logging.XMLFormatter",
-        "sun.util.logging.resources.logging",
+        "sun.util.logging.resources.logging", "java.util.logging.Filter+", "java.util.logging.Formatter+",
+        "java.util.logging.Handler+", "java.util.logging.LogManager+",
     })
     static void logging() {}
 

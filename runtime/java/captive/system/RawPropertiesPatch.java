@@ -27,6 +27,9 @@ final class RawPropertiesPatch {
     @Foreign("captive_property")
     private static native long runTimeProperty(int index);
 
+    @Foreign(borrows = true)
+    private static native long getenv(byte[] name);
+
     /** Names and values in turn. Of two with one name, the later counts. */
     @Replace
     private static String[] vmProperties() {
@@ -39,7 +42,7 @@ final class RawPropertiesPatch {
             "sun.cpu.endian", "little",
             "sun.io.unicode.encoding", "UnicodeLittle",
             "sun.boot.library.path", "",
-            "java.library.path", "/usr/java/packages/lib:/usr/lib64:/lib64:/lib:/usr/lib",
+            "java.library.path", libraryPath(),
             "java.vm.name", "Captive 64-Bit VM",
             "java.vm.vendor", "Captive",
             "java.vm.info", "compiled ahead of time",
@@ -64,6 +67,14 @@ final class RawPropertiesPatch {
             all[next++] = equals < 0 ? "" : setting.substring(equals + 1);
         }
         return all;
+    }
+
+    /** The folders of Debian's JDK, and those of the others. */
+    private static String libraryPath() {
+        String system = Machine.isAArch64() ? "/lib/aarch64-linux-gnu" : "/lib/x86_64-linux-gnu";
+        String given = PlatformText.at(getenv(PlatformText.encode("LD_LIBRARY_PATH")));
+        return (given == null ? "" : given + ":") + "/usr/java/packages/lib:/usr" + system + "/jni:" + system + ":/usr"
+                + system + ":/usr/lib/jni:/usr/lib64:/lib64:/lib:/usr/lib";
     }
 
     @Replace

@@ -34,6 +34,8 @@ final class ThreadPatch {
     ThreadPatch olderThread;
     ThreadPatch newerThread;
     boolean keepsProcessAlive;
+    /** A C library has started it. */
+    boolean isAttached;
 
     @Patch(value = "java.lang.Thread$FieldHolder", onlyWith = "java.lang.Thread#holder")
     static final class FieldHolderPatch {

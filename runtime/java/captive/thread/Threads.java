@@ -4,6 +4,7 @@ import captive.annotation.Foreign;
 import captive.ref.CommonCleaner;
 import captive.vm.Intrinsics;
 import captive.vm.Memory;
+import java.util.function.Predicate;
 
 /** The life of a thread, from its start to its end, and the list of those that are alive. */
 public final class Threads {
@@ -14,6 +15,7 @@ public final class Threads {
     private static final long NANOS_BEFORE_LAST_COLLECTION = 200_000_000;
 
     private static ThreadGroup systemGroup;
+    private static ThreadGroup mainGroup;
 
     // Guarded by the class's monitor.
     private static ThreadPatch newest;
@@ -34,11 +36,58 @@ public final class Threads {
     /** Makes the thread groups, and the {@code Thread} of the thread that the process started with. */
     public static void attachMain() {
         systemGroup = Intrinsics.cast(new ThreadGroupPatch());
-        ThreadPatch main = new ThreadPatch(ThreadGroupPatch.mainGroup(systemGroup), null, 0L, "main");
-        Memory.putLong(null, Intrinsics.threadState() + JAVA_THREAD_OFFSET, Memory.addressOf(main));
+        mainGroup = ThreadGroupPatch.mainGroup(systemGroup);
+        ThreadPatch main = new ThreadPatch(mainGroup, null, 0L, "main");
+        setCurrent(main);
         main.setStatus(ThreadPatch.RUNNABLE);
         main.eetop = currentHandle();
         add(main);
+    }
+
+    private static void setCurrent(ThreadPatch thread) {
+        Memory.putLong(null, Intrinsics.threadState() + JAVA_THREAD_OFFSET, Memory.addressOf(thread));
+    }
+
+    public static boolean isVirtual(Thread thread) {
+        return Intrinsics.<ThreadPatch>cast(thread).runsVirtually();
+    }
+
+    public static boolean hasCurrent() {
+        return Memory.getLong(null, Intrinsics.threadState() + JAVA_THREAD_OFFSET) != 0;
+    }
+
+    /** Makes the {@code Thread} of a thread that a C library has started. The group and the name may be null. */
+    public static void attachCurrent(ThreadGroup group, String name, boolean isDaemon) {
+        // The JDK's constructor copies settings from the current thread.
+        setCurrent(new ThreadPatch(mainGroup, null, 0L, "attaching"));
+        Thread thread = name == null ? new Thread(group, (Runnable) null) : new Thread(group, name);
+        thread.setDaemon(isDaemon);
+        ThreadPatch self = Intrinsics.cast(thread);
+        setCurrent(self);
+        self.isAttached = true;
+        self.setStatus(ThreadPatch.RUNNABLE);
+        self.eetop = currentHandle();
+        add(self);
+    }
+
+    /** False for a thread that Java has started. */
+    public static boolean detachCurrent() {
+        if (!current().isAttached) {
+            return false;
+        }
+        terminate(current());
+        setCurrent(null);
+        return true;
+    }
+
+    /** Whether a live thread, which may be a virtual one, passes the test. */
+    public static synchronized boolean anyMatches(Predicate<Thread> test) {
+        for (ThreadPatch thread = newest; thread != null; thread = thread.olderThread) {
+            if (test.test(Intrinsics.cast(thread))) {
+                return true;
+            }
+        }
+        return false;
     }
 
     /** Ends the main thread, waits for the other user threads, and runs the shutdown hooks. */

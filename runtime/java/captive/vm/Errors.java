@@ -76,6 +76,11 @@ public final class Errors {
         throw new IllegalMonitorStateException("current thread is not owner");
     }
 
+    static Error lacksInterface(Object receiver, String name) {
+        return new IncompatibleClassChangeError(
+                "Class " + receiver.getClass().getName() + " does not implement the requested interface " + name);
+    }
+
     static Error missingClass(String internalName) {
         Error error = new NoClassDefFoundError(internalName);
         error.initCause(new ClassNotFoundException(internalName.replace('/', '.')));
@@ -88,6 +93,14 @@ public final class Errors {
     }
 
     public static Error notKept(String what, String className) {
-        return new LinkageError(what + " was not kept in this executable; build it with --keep " + className);
+        String argument = className.indexOf('$') < 0 && className.indexOf('[') < 0 ? className : "'" + className + "'";
+        return miss(what + " was not kept in this executable; build it with --keep " + argument
+                + ", or with --training and a file from captive train");
+    }
+
+    /** Says it on standard error too, once, since the program may swallow the error. */
+    public static Error miss(String message) {
+        Warnings.once(message);
+        return new LinkageError(message);
     }
 }

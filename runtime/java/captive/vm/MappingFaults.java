@@ -3,6 +3,8 @@ package captive.vm;
 import captive.annotation.NeverInline;
 import captive.annotation.Patch;
 import captive.annotation.Redirect;
+import captive.foreign.Api;
+import captive.foreign.SharedAccess;
 
 /** Throws for an access to a mapped file that faulted. The runtime has passed over it and marked the thread. */
 public final class MappingFaults {
@@ -20,6 +22,9 @@ public final class MappingFaults {
         @Redirect("java.lang.ref.Reference")
         static void reachabilityFence(Object scope) {
             Intrinsics.keepAlive(scope);
+            if (Intrinsics.jdkHas(Api.PRESENT)) {
+                SharedAccess.leave(scope);
+            }
             check();
         }
     }

@@ -119,14 +119,21 @@ public final class StackTraces {
     /** The class that called the caller of {@code Reflection.getCallerClass}; reflection's own frames do not count. */
     @NeverInline
     public static Class<?> callerOfCaller() {
-        int[] physical = new int[12];
+        int[] physical = new int[16];
         int[] frames = visible(physical, backtrace(physical, physical.length), null);
         for (int i = 2; i < frames.length; i++) {
             Class<?> caller = declaringClass(frames[i]);
-            if (!caller.getName().equals("java.lang.reflect.Method")) {
+            if (!isReflective(caller)) {
                 return caller;
             }
         }
         return Build.mainClass();
+    }
+
+    /** Whether its frames are those of a reflective call. */
+    public static boolean isReflective(Class<?> type) {
+        String name = type.getName();
+        return name.equals("java.lang.reflect.Method") || name.startsWith("jdk.internal.reflect.")
+                && (name.endsWith("AccessorImpl") || name.endsWith("HandleAccessor"));
     }
 }

@@ -1,0 +1,3 @@
+(ns squares (:gen-class))
+
+(defn -main [] (println (frequencies (map #(mod (* % %) 5) (range 20)))))
