@@ -1,4 +1,4 @@
-//! Builds what the compiler embeds: the overlay's class files and the runtime's static library.
+//! Builds what the compiler embeds: the overlay's class files and the static libraries of the runtime and the kernels.
 
 use std::env;
 use std::fs;
@@ -9,17 +9,19 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 
 const TARGETS: [&str; 2] = ["x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu"];
+const ARCHIVES: [&str; 2] = ["runtime", "kernels"];
 
 fn main() -> Result<()> {
     let workspace = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("..").canonicalize()?;
     let out = PathBuf::from(env::var("OUT_DIR")?);
-    for input in ["runtime", "abi", ".cross"] {
+    for input in ["runtime", "kernels", "abi", ".cross"] {
         println!("cargo::rerun-if-changed={}", workspace.join(input).display());
     }
 
     let nothing = out.join("nothing");
     fs::write(&nothing, [])?;
-    let (mut overlay, mut runtime, mut cross_runtime) = (nothing.clone(), nothing.clone(), nothing);
+    let (mut overlay, mut runtime, mut cross_runtime) =
+        (nothing.clone(), [nothing.clone(), nothing.clone()], [nothing.clone(), nothing]);
     // Clippy links nothing, so it need not wait for any of them.
     if env::var_os("CLIPPY_ARGS").is_none() {
         overlay = build_overlay(&workspace, &out)?;
@@ -27,15 +29,17 @@ fn main() -> Result<()> {
         ensure!(TARGETS.contains(&own_target.as_str()), "Captive runs only on {}", TARGETS.join(" and "));
         for target in TARGETS {
             if target == own_target {
-                runtime = build_runtime(&workspace, &out, target, env::var("RUSTC")?.as_ref())?;
+                runtime = build_archives(&workspace, &out, target, env::var("RUSTC")?.as_ref())?;
             } else if let Some(rustc) = cross_compiler(&workspace, target)? {
-                cross_runtime = build_runtime(&workspace, &out, target, &rustc)?;
+                cross_runtime = build_archives(&workspace, &out, target, &rustc)?;
             }
         }
     }
     println!("cargo::rustc-env=CAPTIVE_OVERLAY_BUNDLE={}", overlay.display());
-    println!("cargo::rustc-env=CAPTIVE_RUNTIME_ARCHIVE={}", runtime.display());
-    println!("cargo::rustc-env=CAPTIVE_CROSS_RUNTIME_ARCHIVE={}", cross_runtime.display());
+    for (index, name) in ARCHIVES.map(str::to_uppercase).into_iter().enumerate() {
+        println!("cargo::rustc-env=CAPTIVE_{name}_ARCHIVE={}", runtime[index].display());
+        println!("cargo::rustc-env=CAPTIVE_CROSS_{name}_ARCHIVE={}", cross_runtime[index].display());
+    }
     Ok(())
 }
 
@@ -93,11 +97,17 @@ fn build_overlay(workspace: &Path, out: &Path) -> Result<PathBuf> {
     Ok(bundle)
 }
 
-/// Builds `runtime/` with a second Cargo, which does nothing when the sources have not changed.
-fn build_runtime(workspace: &Path, out: &Path, target: &str, rustc: &Path) -> Result<PathBuf> {
+fn build_archives(workspace: &Path, out: &Path, target: &str, rustc: &Path) -> Result<[PathBuf; 2]> {
+    let [runtime, kernels] = ARCHIVES.map(|name| build_archive(name, workspace, out, target, rustc));
+    Ok([runtime?, kernels?])
+}
+
+/// Builds a crate with a second Cargo, which does nothing when the sources have not changed.
+fn build_archive(name: &str, workspace: &Path, out: &Path, target: &str, rustc: &Path) -> Result<PathBuf> {
     let target_folder = out.join(target);
     let mut cargo = Command::new(env::var("CARGO")?);
-    cargo.current_dir(workspace).args(["rustc", "--quiet", "--release", "--package", "captive-runtime", "--lib"]);
+    cargo.current_dir(workspace).args(["rustc", "--quiet", "--release", "--lib", "--package"]);
+    cargo.arg(format!("captive-{name}"));
     cargo.args(["--crate-type", "staticlib", "--target", target, "--target-dir"]).arg(&target_folder);
     for setting in ["panic='abort'", "lto=true", "codegen-units=1", "opt-level=3"] {
         cargo.arg("--config").arg(format!("profile.release.{setting}"));
@@ -106,8 +116,8 @@ fn build_runtime(workspace: &Path, out: &Path, target: &str, rustc: &Path) -> Re
     let remap = format!("--remap-path-prefix={}=captive", workspace.display());
     cargo.env("CARGO_ENCODED_RUSTFLAGS", ["-Cforce-frame-pointers=yes", &remap].join("\x1f"));
     cargo.env("RUSTC", rustc).env_remove("RUSTC_WORKSPACE_WRAPPER").env("CARGO_BUILD_BUILD_DIR", &target_folder);
-    run(&mut cargo).with_context(|| format!("cannot build the runtime for {target}"))?;
-    Ok(target_folder.join(target).join("release/libcaptive_runtime.a"))
+    run(&mut cargo).with_context(|| format!("cannot build the {name} for {target}"))?;
+    Ok(target_folder.join(target).join(format!("release/libcaptive_{name}.a")))
 }
 
 fn run(command: &mut Command) -> Result<String> {

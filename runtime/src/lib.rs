@@ -14,6 +14,7 @@ mod classes;
 mod copy;
 mod escapes;
 mod heap;
+mod known_sites;
 mod library;
 mod mapped;
 mod math;
@@ -35,7 +36,6 @@ fn panic(info: &core::panic::PanicInfo) -> ! {
     fatal!("internal error in the runtime: {info}")
 }
 
-/// The precompiled `core` names this symbol, but nothing unwinds through Rust.
+// The precompiled `core` names this symbol, but nothing unwinds through Rust. The kernels' `std` has its own.
 #[cfg(not(test))]
-#[unsafe(no_mangle)]
-extern "C" fn rust_eh_personality() {}
+core::arch::global_asm!(".weak rust_eh_personality", "rust_eh_personality:", "ret");

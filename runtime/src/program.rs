@@ -35,6 +35,7 @@ pub fn counters() -> &'static [Counter] {
     items(program().counters)
 }
 
+#[inline(always)]
 pub fn frame_at(offset: u32) -> Frame {
     Frame::read(items(program().frames), offset)
 }

@@ -8,7 +8,7 @@ use crate::heap::heap;
 use crate::object::Object;
 use crate::system::output::{Output, Text};
 use crate::thread::Thread;
-use crate::{parallel, program};
+use crate::{known_sites, parallel, program};
 use captive_abi::packed::Site;
 
 const CRASH_TRACE_LINES: usize = 64;
@@ -38,7 +38,10 @@ pub extern "C" fn throw(thread: &Thread, exception: Object, caller: Position) ->
 
 /// Unwinds to the first handler at or beyond `start`.
 pub fn resume_in_handler(thread: &Thread, exception: usize, start: Position) -> ! {
-    let handler_at = |at: Position| Some((program::site_at(at.address)?.handler? as usize, at.frame_pointer));
+    let handler_at = |at: Position| {
+        known_sites::at(at.address).filter(|site| site.has_handler)?;
+        Some((program::site_at(at.address)?.handler? as usize, at.frame_pointer))
+    };
     let Some((handler, frame_pointer)) = positions(thread, start).find_map(handler_at) else {
         crash(Some(thread), start, format_args!("internal error: nothing catches an exception"));
     };
@@ -54,12 +57,12 @@ pub fn resume_in_handler(thread: &Thread, exception: usize, start: Position) -> 
 
 /// # Safety
 /// `output` must have room for `capacity` indices.
-unsafe fn write_frames(sites: impl Iterator<Item = Site>, output: *mut u32, capacity: i32) -> i32 {
+unsafe fn write_frames(frames: impl Iterator<Item = u32>, output: *mut u32, capacity: i32) -> i32 {
     // SAFETY: as the caller promises.
     let output = unsafe { core::slice::from_raw_parts_mut(output, capacity.max(0) as usize) };
     let mut count = 0;
-    for (index, site) in output.iter_mut().zip(sites) {
-        *index = site.frame;
+    for (index, frame) in output.iter_mut().zip(frames) {
+        *index = frame;
         count += 1;
     }
     count
@@ -71,9 +74,9 @@ pub unsafe extern "C" fn backtrace(output: *mut u32, capacity: i32, caller: Posi
     let mut count = 0;
     parallel::for_each_stretch(Thread::current(), caller, |thread, start, end| {
         let stretch = positions(thread, start).take_while(|position| position.frame_pointer < end);
-        let sites = stretch.filter_map(|position| program::site_at(position.address));
+        let frames = stretch.filter_map(|position| Some(known_sites::at(position.address)?.frame));
         // SAFETY: as the caller promises.
-        count += unsafe { write_frames(sites, output.add(count as usize), capacity - count) };
+        count += unsafe { write_frames(frames, output.add(count as usize), capacity - count) };
     });
     count
 }
@@ -81,8 +84,9 @@ pub unsafe extern "C" fn backtrace(output: *mut u32, capacity: i32, caller: Posi
 /// The frames of another thread, or none if it has ended.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn captive_backtrace_of(thread: &Thread, output: *mut u32, capacity: i32) -> i32 {
+    let frames = || nearest_sites(thread, thread.position()).map(|site| site.frame);
     // SAFETY: the overlay passes an array of that capacity.
-    let write = || unsafe { write_frames(nearest_sites(thread, thread.position()), output, capacity) };
+    let write = || unsafe { write_frames(frames(), output, capacity) };
     heap().with_stopped(thread, write).unwrap_or(0)
 }
 

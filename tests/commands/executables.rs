@@ -56,6 +56,20 @@ fn a_static_executable_for_the_oldest_cpu_runs_without_a_loader() -> Result<()> 
 }
 
 #[test]
+fn library_kernels_agree_on_every_processor() -> Result<()> {
+    let folder = compiled("LibraryKernels.java", include_str!("../programs/machine/LibraryKernels.java"))?;
+    let expected = succeed(&mut folder.tool("java", &["-cp", "classes", "LibraryKernels"])?)?;
+    let flags = ["-O0", "--static", "--target", Target::X86_64.triple(), "--cpu", "x86-64"];
+    build(&folder, "LibraryKernels", "kernels", &flags)?;
+    // QEMU 7.2 computes the upper half of a VAES instruction wrongly, so only the program's native run covers those.
+    for processor in ["qemu64", "Nehalem", "Westmere", "Haswell", "max,-vaes"] {
+        let mut emulator = folder.inside(command("qemu-x86_64"), &["-cpu", processor, "./kernels"]);
+        assert_eq!(succeed(&mut emulator)?, expected, "{processor}");
+    }
+    Ok(())
+}
+
+#[test]
 fn gdb_stops_at_a_line_with_a_java_backtrace() -> Result<()> {
     let folder = compiled("Sums.java", SUMS)?;
     for level in ["-O0", "-O2"] {

@@ -13,6 +13,8 @@ use super::{Options, Target};
 static HOST_RUNTIME: &[u8] = include_bytes!(env!("CAPTIVE_RUNTIME_ARCHIVE"));
 /// Empty when Captive was built without Rust's library for the other architecture.
 static CROSS_RUNTIME: &[u8] = include_bytes!(env!("CAPTIVE_CROSS_RUNTIME_ARCHIVE"));
+static HOST_KERNELS: &[u8] = include_bytes!(env!("CAPTIVE_KERNELS_ARCHIVE"));
+static CROSS_KERNELS: &[u8] = include_bytes!(env!("CAPTIVE_CROSS_KERNELS_ARCHIVE"));
 
 /// Names another C compiler to link with.
 const LINKER_VARIABLE: &str = "CAPTIVE_CC";
@@ -54,11 +56,14 @@ pub fn link(object: &[u8], options: &Options, output: &Path) -> Result<()> {
     let (program, archive) = (folder.path().join("program.o"), folder.path().join("runtime.a"));
     fs::write(&program, object).with_context(no_room)?;
     fs::write(&archive, runtime(options.target)?).with_context(no_room)?;
+    let kernels = folder.path().join("kernels.a");
+    fs::write(&kernels, if options.target == Target::host() { HOST_KERNELS } else { CROSS_KERNELS })
+        .with_context(no_room)?;
 
     let linker = linker(options.target)?;
     let mut command = Command::new(&linker);
     // An absolute path cannot be taken for an option or an argument file.
-    command.arg("-o").arg(std::path::absolute(output)?).args([program, archive]);
+    command.arg("-o").arg(std::path::absolute(output)?).args([program, archive, kernels]);
     command.args(["-no-pie", "-static-libgcc", "-pthread", "-Wl,--gc-sections", "-Wl,--as-needed", "-lm", "-ldl"]);
     command.arg("-Wl,--discard-locals");
     command.arg(format!("-Wl,--section-start={IMAGE_SECTION}={IMAGE_START:#x}"));

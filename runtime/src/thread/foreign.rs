@@ -6,6 +6,7 @@
 use super::{CURRENT, Thread, lifecycle};
 use crate::arch;
 use crate::program::program;
+use crate::system::memory::KIB;
 use crate::system::sync::SetAtStart;
 use core::ffi::c_void;
 use core::ptr::{from_ref, null};
@@ -20,8 +21,16 @@ const THREAD_ENDS: usize = 255;
 const JNI_OK: u64 = 0;
 const JNI_EDETACHED: u64 = -2i64 as u64;
 
+/// What must be left of the stack before a call of C, and before a call back. No `StackOverflowError` can then arise in
+/// the frame that catches for C.
+const CALL_ROOM_BYTES: usize = 96 * KIB;
+const CALLBACK_ROOM_BYTES: usize = 32 * KIB;
+/// A library's own destructors may still call Java, so a thread is detached after this many rounds of them.
+const DESTRUCTOR_ROUNDS: usize = 2;
+
 static ARE_ALLOWED: AtomicBool = AtomicBool::new(false);
-/// Holds the record of a thread that C started, so that it is given back when the thread ends.
+/// Holds the record of a thread that C started, so that it is given back when the thread ends. The low bits count the
+/// rounds of destructors.
 static ADOPTED: SetAtStart<libc::pthread_key_t> = SetAtStart::new();
 
 /// The registers that C's convention gives a meaning, before a call and after it.
@@ -64,13 +73,19 @@ pub fn may_have_run_libraries() -> bool {
     ARE_ALLOWED.load(Relaxed)
 }
 
+/// Returns zero, without a call, if the stack is nearly full.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn captive_call_library(registers: *mut Registers) {
+unsafe extern "C" fn captive_call_library(registers: *mut Registers) -> u32 {
+    let thread = Thread::current();
+    if (&raw const thread as usize) < thread.stack.limit() + CALL_ROOM_BYTES {
+        return 0;
+    }
     // SAFETY: the overlay passes a record that describes a call of a C function.
-    Thread::current().while_in_library(|| unsafe {
+    thread.while_in_library(|| unsafe {
         arch::call_library(registers);
         (*registers).errno = (*libc::__errno_location()).into();
     });
+    1
 }
 
 /// Every stub ends up here, with an address within itself as the target.
@@ -99,10 +114,16 @@ fn adopt() -> &'static Thread {
     thread
 }
 
-unsafe extern "C" fn on_thread_end(record: *mut c_void) {
+unsafe extern "C" fn on_thread_end(counted: *mut c_void) {
+    let rounds = counted.addr() % align_of::<Thread>();
     // SAFETY: the key holds a record. The C library may have cleared the other key already.
     let thread: &'static Thread = unsafe {
+        let record = counted.byte_sub(rounds);
         libc::pthread_setspecific(*CURRENT, record);
+        if rounds < DESTRUCTOR_ROUNDS {
+            libc::pthread_setspecific(*ADOPTED, counted.byte_add(1));
+            return;
+        }
         &*record.cast()
     };
     thread.call_back(&mut Registers { target: THREAD_ENDS, ..Registers::default() });
@@ -121,6 +142,9 @@ impl Thread {
         let is_on_own_stack = self.stack.usable().contains(&(&raw const parked_at as usize));
         if !self.is_in_library.replace(false) || has_java_frames && !is_on_own_stack {
             fatal!("a C library called Java from a signal handler or from a stack of its own, which is not supported");
+        }
+        if has_java_frames && (&raw const parked_at as usize) < self.stack.limit() + CALLBACK_ROOM_BYTES {
+            fatal!("a C library called Java with the stack nearly full; raise -Xss");
         }
         // Stack traces pass over the library's frames, which may have no frame pointers.
         let (stack_top, frame_pointer) =

@@ -151,9 +151,10 @@ extern "C" fn run_started(record: *mut c_void) -> *mut c_void {
     let thread: &'static Thread = unsafe { &*record.cast() };
     run_java(thread, if thread.lane() == 0 { program().run_thread } else { program().run_worker });
     heap().detach(thread);
-    // SAFETY: the Java frames are gone, and `pthread_self` has no preconditions.
+    // SAFETY: the Java frames are gone, and the key exists. A library's destructors may still run, and ask for it.
     let own_id = unsafe {
         thread.stack.discard();
+        libc::pthread_setspecific(*CURRENT, null_mut());
         libc::pthread_self()
     };
     POOL.lock().finished.push((thread, Some(own_id)));

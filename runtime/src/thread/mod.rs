@@ -149,9 +149,11 @@ impl Thread {
             };
             // At a call into the runtime no exception is in flight, and the field would only keep garbage alive.
             scan(&[if self.was_interrupted() { state.exception } else { 0 }, state.java_thread]);
-            // A thread that is starting or ending runs above its Java stack.
-            let top = self.stack.java_top();
-            scan(words(self.stopped_stack_pointer.load(Relaxed).min(top), top));
+            // A thread that is starting or ending runs above its Java stack, and one of C's on another stack.
+            let (bottom, top) = (self.stopped_stack_pointer.load(Relaxed), self.stack.java_top());
+            if (self.stack.usable().start..top).contains(&bottom) {
+                scan(words(bottom, top));
+            }
             for (empty, region) in self.stack.empty_regions().iter().zip(&state.regions) {
                 scan(words(empty.cursor, region.cursor));
             }

@@ -2,6 +2,7 @@ import java.lang.reflect.Method;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.concurrent.Callable;
+import java.util.function.IntUnaryOperator;
 
 /** The Java half of bound.c. */
 public class Bound {
@@ -64,6 +65,16 @@ public class Bound {
 
     static native int recurse(int depth);
 
+    static native int overflow(boolean starts);
+
+    static native int apply(IntUnaryOperator operator);
+
+    static native void leaveUntidily(Object locked);
+
+    static native void askAtEnd();
+
+    static native int answerAtEnd();
+
     synchronized native boolean locks(Object other);
 
     static String many(byte a, float b, double c, long d, char e, boolean f, Object g, int h, int i, double j, double k,
@@ -74,6 +85,15 @@ public class Bound {
     static int down(int depth) {
         System.gc();
         return depth > 0 ? 1 + recurse(depth - 1) : new Throwable().getStackTrace().length;
+    }
+
+    static int deeper() {
+        return overflow(false);
+    }
+
+    /** How many frames of C were unwound without their knowledge. */
+    static int overflowFrom(int depth) {
+        return depth > 0 ? overflowFrom(depth - 1) : overflow(true);
     }
 
     static void thrower() {
@@ -144,5 +164,21 @@ public class Bound {
         show("reflect", () -> reflect(Bound.class.getDeclaredMethod("thrower")));
         show("recurse", () -> recurse(5));
         show("locks", () -> new Bound().locks(new Object()));
+        show("overflow", () -> overflowFrom(0) + overflowFrom(1) + overflowFrom(7));
+        show("lambda", () -> apply(value -> 3 * value));
+        show("untidy", () -> {
+            Object locked = new Object();
+            leaveUntidily(locked);
+            synchronized (locked) {
+                return fromThreads;
+            }
+        });
+        show("ended", () -> {
+            new Thread(Bound::askAtEnd).start();
+            while (answerAtEnd() > 0) {
+                Thread.sleep(5);
+            }
+            return answerAtEnd();
+        });
     }
 }

@@ -179,3 +179,53 @@ jboolean Java_Bound_locks(JNIEnv *env, jobject self, jobject other) {
     JNI(MonitorExit, other);
     return both && !JNI(CallStaticBooleanMethod, bound, holds, other);
 }
+
+jint Java_Bound_overflow(JNIEnv *env, jclass self, jboolean starts) {
+    static int open;
+    open++;
+    JNI(CallStaticIntMethod, self, JNI(GetStaticMethodID, self, "deeper", "()I"));
+    if (starts) JNI(ExceptionClear);
+    return --open;
+}
+
+jint Java_Bound_apply(JNIEnv *env, jclass self, jobject operator) {
+    return JNI(CallIntMethod, operator, JNI(GetMethodID, JNI(GetObjectClass, operator), "applyAsInt", "(I)I"), 14);
+}
+
+static void visit_and_detach(void *given) {
+    JNIEnv *env = given;
+    JNI(CallStaticVoidMethod, bound, JNI(GetStaticMethodID, bound, "visit", "()V"));
+    (*machine)->DetachCurrentThread(machine);
+}
+
+/* Keeps a monitor, and detaches only in a key's destructor. */
+static void *lock_and_leave(void *locked) {
+    JNIEnv *env;
+    pthread_key_t key;
+    JavaVMAttachArgs options = {JNI_VERSION_1_6, "from C", NULL};
+    (*machine)->AttachCurrentThread(machine, (void **) &env, &options);
+    JNI(MonitorEnter, locked);
+    pthread_key_create(&key, visit_and_detach);
+    pthread_setspecific(key, env);
+    return NULL;
+}
+
+void Java_Bound_leaveUntidily(JNIEnv *env, jclass self, jobject locked) {
+    pthread_t thread;
+    pthread_create(&thread, NULL, lock_and_leave, JNI(NewGlobalRef, locked));
+    pthread_join(thread, NULL);
+}
+
+/* What C++ registers the destructor of a thread_local with. */
+extern int __cxa_thread_atexit_impl(void (*destructor)(void *), void *object, void *library);
+extern void *__dso_handle;
+static _Atomic jint answer = 1;
+
+static void ask(void *unused) {
+    JNIEnv *env;
+    answer = (*machine)->GetEnv(machine, (void **) &env, JNI_VERSION_1_6);
+}
+
+void Java_Bound_askAtEnd(JNIEnv *env, jclass self) { __cxa_thread_atexit_impl(ask, NULL, &__dso_handle); }
+
+jint Java_Bound_answerAtEnd(JNIEnv *env, jclass self) { return answer; }

@@ -9,7 +9,7 @@ import java.util.Optional;
 /** Names for the types of {@code java.lang.foreign}, which Java 17 lacks. */
 public final class Api {
     /** The patches of its classes apply only to a JDK that has this. */
-    public static final String PRESENT = "java.lang.foreign.SymbolLookup#findOrThrow";
+    public static final String PRESENT = "java.lang.foreign.Linker#canonicalLayouts";
 
     private Api() {}
 
@@ -20,6 +20,7 @@ public final class Api {
     public abstract static class SegmentImplementation {
         @Alias public abstract Object unsafeGetBase();
         @Alias public abstract long unsafeGetOffset();
+        @Alias public abstract long maxAlignMask();
         @Alias public abstract Session sessionImpl();
         @Alias public abstract void checkAccess(long offset, long length, boolean readsOnly);
         @Alias public abstract void checkEnclosingLayout(long offset, Layout enclosing, boolean readsOnly);
@@ -94,7 +95,8 @@ public final class Api {
 
     @Patch(value = "jdk.internal.foreign.Utils", onlyWith = PRESENT)
     static final class Pointers {
-        @Alias static native Segment longToAddress(long address, AddressLayout layout);
+        @Alias static native long pointeeByteSize(AddressLayout layout);
+        @Alias static native long pointeeByteAlign(AddressLayout layout);
         @Alias static native Segment longToAddress(long address, long size, long alignment);
     }
 }

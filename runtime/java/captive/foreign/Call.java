@@ -21,7 +21,7 @@ public final class Call extends Registers {
     }
 
     @Foreign("captive_call_library")
-    private static native void callLibrary(long[] words);
+    private static native int callLibrary(long[] words);
 
     public Call with(long bits, boolean isFloating) {
         Memory.putLong(null, next(isFloating), bits);
@@ -33,7 +33,9 @@ public final class Call extends Registers {
     public Call run(long function) {
         setWord(STACK_WORDS, stackWords);
         setWord(TARGET, function);
-        callLibrary(words);
+        if (callLibrary(words) == 0) {
+            throw new StackOverflowError();
+        }
         // The library may call back, so every analysis must see a call of unknown Java code in this method.
         if (unknownCode != 0) {
             Intrinsics.call(unknownCode);

@@ -57,11 +57,11 @@ public final class Callbacks {
         try {
             Registers arguments = new Registers(record);
             int stub = (int) arguments.word(Registers.TARGET);
-            if (stub == THREAD_ENDS) {
+            Handler handler = HANDLERS.get(stub);
+            if (handler == null && stub == THREAD_ENDS) {
                 Threads.detachCurrent();
                 return;
             }
-            Handler handler = HANDLERS.get(stub);
             if (handler == null) {
                 throw new IllegalStateException("C called an upcall stub whose arena is closed");
             }

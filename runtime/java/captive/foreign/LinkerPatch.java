@@ -6,6 +6,7 @@ import captive.annotation.Redirect;
 import captive.annotation.Replace;
 import captive.invoke.Handle;
 import captive.invoke.SegmentVariable;
+import captive.vm.Intrinsics;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodType;
 import java.nio.ByteOrder;
@@ -64,6 +65,14 @@ final class LinkerPatch {
                 ByteOrder order, boolean hasConstantOffset, long offset) {
             return new SegmentVariable(carrier, enclosing, alignmentMask, order, hasConstantOffset ? offset : -1);
         }
+
+        /** Before JDK 25. In 24 the enclosing layout and the inner offset are coordinates. */
+        @Redirect("jdk.internal.access.JavaLangInvokeAccess")
+        static Object memorySegmentViewHandle(Object access, Class<?> carrier, long alignmentMask, ByteOrder order) {
+            boolean takesLayout =
+                    Intrinsics.jdkHas("jdk.internal.foreign.AbstractMemorySegmentImpl#checkEnclosingLayout");
+            return new SegmentVariable(carrier, null, alignmentMask, order, takesLayout ? -1 : 0);
+        }
     }
 
     @Patch(value = "jdk.internal.foreign.SystemLookup", onlyWith = Api.PRESENT)
@@ -119,6 +128,11 @@ final class LinkerPatch {
         @Redirect("jdk.internal.access.JavaLangAccess")
         static Object nativeLibrariesFor(Object access, ClassLoader loader) {
             return null;
+        }
+
+        @Redirect("jdk.internal.access.JavaLangAccess")
+        static long findNative(Object access, ClassLoader loader, String symbol) {
+            return SharedObjects.findInListed(symbol);
         }
 
         @Redirect("jdk.internal.loader.NativeLibraries")

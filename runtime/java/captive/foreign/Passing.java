@@ -1,6 +1,7 @@
 package captive.foreign;
 
 import captive.foreign.Api.Layout;
+import captive.foreign.Api.Pointers;
 import captive.foreign.Api.SegmentImplementation;
 import captive.vm.Boxes;
 import captive.vm.ClassPatch;
@@ -95,7 +96,9 @@ final class Passing {
     /** For a primitive or a pointer. */
     Object take(Registers registers) {
         long bits = registers.take(Registers.isFloating(letter));
-        return isPointer ? Api.Pointers.longToAddress(bits, (Api.AddressLayout) layout) : Boxes.fromBits(bits, letter);
+        return layout instanceof Api.AddressLayout pointer
+                ? Pointers.longToAddress(bits, Pointers.pointeeByteSize(pointer), Pointers.pointeeByteAlign(pointer))
+                : Boxes.fromBits(bits, letter);
     }
 
     static long addressOf(Object segment, boolean allowsHeap) {

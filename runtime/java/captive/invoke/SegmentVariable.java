@@ -14,16 +14,18 @@ import java.util.Objects;
  * unless that is a constant, the offset of the value within the layout.
  */
 public final class SegmentVariable extends Variable {
+    /** Null if it is the second coordinate, or if the value stands alone. */
     private final Api.Layout enclosing;
+    private final long alignmentMask;
     private final int size;
-    private final boolean isAligned;
     private final boolean swapped;
     /** Negative if it is a coordinate. */
     private final long innerOffset;
 
     public SegmentVariable(
             Class<?> carrier, Api.Layout enclosing, long alignmentMask, ByteOrder order, long innerOffset) {
-        super(carrier, Api.Segment.class, innerOffset < 0 ? 3 : 2, true);
+        super(carrier, Api.Segment.class, innerOffset >= 0 ? 2 : enclosing != null ? 3 : 4, true);
+        this.alignmentMask = alignmentMask;
         this.enclosing = enclosing;
         this.innerOffset = innerOffset;
         size = switch (letter) {
@@ -32,7 +34,6 @@ public final class SegmentVariable extends Variable {
             case 'I', 'F' -> Integer.BYTES;
             default -> Long.BYTES;
         };
-        isAligned = (alignmentMask & size - 1) == size - 1;
         swapped = order == ByteOrder.BIG_ENDIAN && size > 1;
     }
 
@@ -41,7 +42,7 @@ public final class SegmentVariable extends Variable {
         enclosing = original.enclosing;
         innerOffset = original.innerOffset;
         size = original.size;
-        isAligned = original.isAligned;
+        alignmentMask = original.alignmentMask;
         swapped = original.swapped;
     }
 
@@ -52,12 +53,16 @@ public final class SegmentVariable extends Variable {
 
     @Override
     public List<Class<?>> coordinateTypes() {
-        return innerOffset < 0 ? List.of(holderType, long.class, long.class) : List.of(holderType, long.class);
+        return switch (coordinates) {
+            case 2 -> List.of(holderType, long.class);
+            case 3 -> List.of(holderType, long.class, long.class);
+            default -> List.of(holderType, Api.Layout.class, long.class, long.class);
+        };
     }
 
     @Override
     boolean supports(int operation) {
-        return operation == GET || operation == SET || isAligned
+        return operation == GET || operation == SET || alignmentMask >= size - 1
                 && (operation <= SET_VOLATILE || size >= Integer.BYTES && (operation <= GET_AND_SET || !isFloating()));
     }
 
@@ -76,13 +81,26 @@ public final class SegmentVariable extends Variable {
     }
 
     long accessSegment(int operation, Object holder, long position, long expected, long value) {
-        return accessSegment(operation, holder, position, innerOffset, expected, value);
+        return accessSegment(operation, holder, enclosing, position, innerOffset, expected, value);
     }
 
-    private long accessSegment(int operation, Object holder, long position, long inner, long expected, long value) {
+    private void checkPlace(Api.SegmentImplementation segment, Api.Layout layout, long position, boolean readsOnly) {
+        if (Intrinsics.jdkHas("jdk.internal.foreign.AbstractMemorySegmentImpl#checkEnclosingLayout")) {
+            segment.checkEnclosingLayout(position, layout, readsOnly);
+            return;
+        }
+        segment.checkAccess(position, size, readsOnly);
+        long address = segment.unsafeGetOffset() + position;
+        if (((address | segment.maxAlignMask()) & alignmentMask) != 0) {
+            throw new IllegalArgumentException("Misaligned access at address: 0x" + Long.toHexString(address));
+        }
+    }
+
+    private long accessSegment(
+            int operation, Object holder, Api.Layout layout, long position, long inner, long expected, long value) {
         checkAllowed(operation);
         Api.SegmentImplementation segment = (Api.SegmentImplementation) Objects.requireNonNull(holder);
-        segment.checkEnclosingLayout(position, enclosing, operation < SET);
+        checkPlace(segment, layout, position, operation < SET);
         Api.Session session = segment.sessionImpl();
         SharedAccess.enter(session);
         try {
@@ -98,10 +116,12 @@ public final class SegmentVariable extends Variable {
 
     @Override
     Object accessAll(int operation, Object[] arguments) {
-        long inner = innerOffset < 0 ? Boxes.longValue(arguments[2]) : innerOffset;
+        long inner = innerOffset < 0 ? Boxes.longValue(arguments[coordinates - 1]) : innerOffset;
+        Api.Layout layout = coordinates == 4 ? (Api.Layout) arguments[1] : enclosing;
+        long position = Boxes.longValue(arguments[coordinates == 4 ? 2 : 1]);
         long expected = operation < SET ? 0 : Boxes.toBits(arguments[coordinates], letter);
         long value = operation < SET ? 0 : Boxes.toBits(arguments[arguments.length - 1], letter);
-        long bits = accessSegment(operation, arguments[0], Boxes.longValue(arguments[1]), inner, expected, value);
+        long bits = accessSegment(operation, arguments[0], layout, position, inner, expected, value);
         return Boxes.fromBits(bits, operation == COMPARE_AND_SET ? 'Z' : letter);
     }
 }

@@ -25,6 +25,7 @@ final class Environment {
     private int frames;
     private int nativeMethods;
     Throwable pending;
+    final Monitors monitors = new Monitors();
 
     @Patch("java.lang.Thread")
     static final class OwnerPatch {

@@ -27,6 +27,10 @@ final class FunctionTable implements Callbacks.Handler {
     static final long ENVIRONMENT = table(0, FUNCTIONS);
     static final long MACHINE = table(FIRST_OF_MACHINE, ATTACH_AS_DAEMON + 1);
 
+    static {
+        Callbacks.install(Callbacks.THREAD_ENDS, (stub, arguments) -> detach());
+    }
+
     @Foreign
     private static native long malloc(long bytes);
 
@@ -84,7 +88,7 @@ final class FunctionTable implements Callbacks.Handler {
     private static int callMachine(int stub, long result, long second) {
         switch (stub) {
             case DETACH -> {
-                return !Environment.current().isInNativeMethod() && Threads.detachCurrent() ? OK : ERROR;
+                return Environment.current().isInNativeMethod() ? ERROR : detach();
             }
             case GET_ENVIRONMENT -> {
                 Memory.putLong(null, result, supports((int) second) ? ENVIRONMENT : 0);
@@ -102,6 +106,11 @@ final class FunctionTable implements Callbacks.Handler {
                 return ERROR;
             }
         }
+    }
+
+    private static int detach() {
+        Environment.current().monitors.exitAll();
+        return Threads.detachCurrent() ? OK : ERROR;
     }
 
     /** The options are null, or a {@code JavaVMAttachArgs}: a version, a name and a group. */

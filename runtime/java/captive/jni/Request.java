@@ -1,6 +1,5 @@
 package captive.jni;
 
-import captive.annotation.Effects;
 import captive.annotation.Foreign;
 import captive.foreign.Registers;
 import captive.loading.Loaders;
@@ -49,14 +48,6 @@ final class Request {
         this.environment = environment;
         this.arguments = arguments;
     }
-
-    @Effects(needsMonitor = true)
-    @Foreign("captive_enter_for_library")
-    private static native void enterMonitor(Object object);
-
-    @Effects(needsMonitor = true)
-    @Foreign("captive_exit_for_library")
-    private static native int exitMonitor(Object object);
 
     @Foreign
     static native void free(long address);
@@ -118,10 +109,7 @@ final class Request {
         for (int family : new int[] {CALL, CALL_NONVIRTUAL, CALL_STATIC}) {
             if (isAmong(function, family, FORMS * LETTERS.length())) {
                 Object receiver = object();
-                if (family == CALL_NONVIRTUAL) {
-                    word();
-                }
-                Member method = member();
+                Member method = family == CALL_NONVIRTUAL ? NativeAccess.exactly(type(), member()) : member();
                 Object result = call(receiver, method, family == CALL_NONVIRTUAL, (function - family) % FORMS);
                 boolean isDropped = LETTERS.charAt((function - family) / FORMS) == 'V';
                 return isDropped ? 0 : environment.toBits(result, NativeAccess.letter(method));
@@ -281,13 +269,11 @@ final class Request {
                 yield FunctionTable.OK;
             }
             case MONITOR_ENTER -> {
-                enterMonitor(Objects.requireNonNull(object()));
+                environment.monitors.enter(Objects.requireNonNull(object()));
                 yield FunctionTable.OK;
             }
             case MONITOR_EXIT -> {
-                if (exitMonitor(Objects.requireNonNull(object())) == 0) {
-                    throw new IllegalMonitorStateException("current thread is not owner");
-                }
+                environment.monitors.exit(Objects.requireNonNull(object()));
                 yield FunctionTable.OK;
             }
             case 219 -> {

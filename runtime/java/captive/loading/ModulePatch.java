@@ -78,6 +78,9 @@ final class ModulePatch {
     @Replace(optional = true)
     void ensureNativeAccess(Class<?> owner, String method, Class<?> caller, boolean jni) {}
 
+    @Replace(optional = true)
+    void ensureNativeAccess(Class<?> owner, String method, Class<?> caller) {}
+
     @Replace
     InputStream getResourceAsStream(String path) {
         return ResourceUrls.open(path.startsWith("/") ? path.substring(1) : path);

@@ -7,6 +7,7 @@ import captive.annotation.Patch;
 import captive.annotation.Replace;
 import captive.thread.Threads;
 import captive.vm.Intrinsics;
+import java.lang.ref.ReferenceQueue;
 
 /**
  * Moves the references that the collector has cleared to their queues. Whoever looks at a queue does that, so a
@@ -44,6 +45,11 @@ final class PendingReferences implements Runnable {
 
         /** No object is ever finalizable. */
         public void runFinalization() {}
+
+        /** JDK 21 to 23 ask for one that never parks a virtual thread. */
+        public ReferenceQueuePatch newNativeReferenceQueue() {
+            return Intrinsics.cast(new ReferenceQueue<>());
+        }
     }
 
     /** The list is linked through {@code discovered}, and its last member points to itself. */

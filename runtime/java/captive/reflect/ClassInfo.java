@@ -86,12 +86,16 @@ public final class ClassInfo {
         }
     }
 
-    /** Fails if a search would miss a member that was left out. A null name stands for all. */
-    static void checkKept(Class<?> type, Member.Sort sort, String name, boolean inherited) {
+    /** Whether a search of the class may miss a member that was left out. A null name stands for all. */
+    static boolean omits(Class<?> type, Member.Sort sort, String name) {
         ClassInfo info = of(type);
         int[] omitted = sort == Member.Sort.FIELD ? info.omittedFields
                 : sort == Member.Sort.METHOD ? info.omittedMethods : info.omittedConstructors;
-        if (omitted != null && (name == null || Arrays.binarySearch(omitted, name.hashCode()) >= 0)) {
+        return omitted != null && (name == null || Arrays.binarySearch(omitted, name.hashCode()) >= 0);
+    }
+
+    static void checkKept(Class<?> type, Member.Sort sort, String name, boolean inherited) {
+        if (omits(type, sort, name)) {
             String what = name == null ? "a " + sort.word + " of " + type.getName()
                     : "the " + sort.word + " " + type.getName() + "." + name;
             throw Errors.notKept(what, type);

@@ -64,21 +64,38 @@ public final class NativeAccess {
 
     /** Searches the class, then its superclasses, then their interfaces. */
     private static Member find(Class<?> type, Member.Sort sort, String name, String descriptor) {
+        if (sort == Member.Sort.METHOD && ClassInfo.omits(type, sort, name)) {
+            // A call of a public method reaches an override that was left out, as in a lambda.
+            Member overridden = findInherited(type, sort, name, descriptor);
+            if (overridden != null && Modifier.isPublic(overridden.modifiers)
+                    && !Modifier.isStatic(overridden.modifiers)) {
+                return overridden;
+            }
+        }
         ClassInfo.checkKept(type, sort, name, false);
         for (Member member : ClassInfo.members(type, sort)) {
             if (member.name.equals(name) && descriptor(member, sort).equals(descriptor)) {
                 return member;
             }
         }
+        return sort == Member.Sort.CONSTRUCTOR ? null : findInherited(type, sort, name, descriptor);
+    }
+
+    private static Member findInherited(Class<?> type, Member.Sort sort, String name, String descriptor) {
         Class<?> parent = ClassPatch.of(type).parent;
-        if (sort == Member.Sort.CONSTRUCTOR || parent == null) {
-            return null;
-        }
-        Member found = find(parent, sort, name, descriptor);
+        Member found = parent == null ? null : find(parent, sort, name, descriptor);
         for (Class<?> direct : type.getInterfaces()) {
             found = found != null ? found : find(direct, sort, name, descriptor);
         }
         return found;
+    }
+
+    /** For a call that does not dispatch: fails if the method stands in for an override that was left out. */
+    public static Member exactly(Class<?> type, Member method) {
+        for (Class<?> below = type; below != null && below != method.holder; below = below.getSuperclass()) {
+            ClassInfo.checkKept(below, Member.Sort.METHOD, method.name, false);
+        }
+        return method;
     }
 
     public static Member findMethod(Class<?> type, String name, String descriptor, boolean isStatic) {
@@ -86,7 +103,8 @@ public final class NativeAccess {
         Member.Sort sort = name.equals(CONSTRUCTOR) ? Member.Sort.CONSTRUCTOR : Member.Sort.METHOD;
         Member method = find(type, sort, name, descriptor);
         if (method == null || Modifier.isStatic(method.modifiers) != isStatic) {
-            throw new NoSuchMethodError((isStatic ? "static " : "") + type.descriptorString() + "." + name + descriptor);
+            String kind = isStatic ? "static " : "";
+            throw new NoSuchMethodError(kind + type.descriptorString() + "." + name + descriptor);
         }
         return method;
     }

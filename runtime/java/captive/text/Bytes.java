@@ -8,6 +8,8 @@ final class Bytes {
     private static final long ELEMENTS_OFFSET = 16;
     private static final long LOW_BITS = 0x0101010101010101L;
     private static final long HIGH_BITS = 0x8080808080808080L;
+    private static final long LOW_BITS_OF_CHARACTERS = 0x0001000100010001L;
+    private static final int CHARACTERS_IN_WORD = 4;
 
     private Bytes() {}
 
@@ -80,6 +82,61 @@ final class Bytes {
         }
         for (; index < to; index++) {
             if (unsigned(bytes, index) == value) return index;
+        }
+        return -1;
+    }
+
+    /**
+     * The first index from {@code from} at which the text has the part, or -1. The elements of each are bytes, or
+     * characters if its shift is one, and the text's are at least as wide. Both ends of the part are tested at once
+     * for a word of places, so a place that passes is nearly always a match.
+     */
+    @AlwaysInline
+    static int search(byte[] text, int shift, int length, int from, byte[] part, int partShift, int partLength) {
+        long lowBits = shift == 0 ? LOW_BITS : LOW_BITS_OF_CHARACTERS;
+        long highBits = lowBits << (Byte.SIZE << shift) - 1;
+        long first = lowBits * element(part, partShift, 0);
+        long last = lowBits * element(part, partShift, partLength - 1);
+        int places = Long.BYTES >> shift;
+        int lastPlace = length - partLength;
+        int index = from;
+        while (index <= lastPlace) {
+            for (; index <= lastPlace - places + 1; index += places) {
+                long difference =
+                        word(text, index << shift) ^ first | word(text, index + partLength - 1 << shift) ^ last;
+                long zeros = difference - lowBits & ~difference & highBits;
+                if (zeros != 0) {
+                    index += firstByte(zeros) >> shift;
+                    break;
+                }
+            }
+            int same = 0;
+            while (index <= lastPlace && same < partLength
+                    && element(text, shift, index + same) == element(part, partShift, same)) {
+                same++;
+            }
+            if (same == partLength) return index;
+            index++;
+        }
+        return -1;
+    }
+
+    @AlwaysInline
+    private static int element(byte[] bytes, int shift, int index) {
+        return shift == 0 ? unsigned(bytes, index) : character(bytes, index);
+    }
+
+    /** As {@link #find}, among characters. */
+    static int findCharacter(byte[] bytes, int from, int to, char value) {
+        long pattern = LOW_BITS_OF_CHARACTERS * value;
+        int index = from;
+        for (; index <= to - CHARACTERS_IN_WORD; index += CHARACTERS_IN_WORD) {
+            long difference = word(bytes, index << 1) ^ pattern;
+            long zeros = difference - LOW_BITS_OF_CHARACTERS & ~difference & LOW_BITS_OF_CHARACTERS << Short.SIZE - 1;
+            if (zeros != 0) return index + (firstByte(zeros) >> 1);
+        }
+        for (; index < to; index++) {
+            if (character(bytes, index) == value) return index;
         }
         return -1;
     }

@@ -11,6 +11,10 @@ import captive.annotation.Replace;
 final class StringKernels {
     private StringKernels() {}
 
+    static boolean canSearch(int room, int length, int from, int partRoom, int partLength) {
+        return from >= 0 && length >= 0 && length <= room && partLength > 0 && partLength <= partRoom;
+    }
+
     @Patch("java.lang.StringLatin1")
     static final class Latin1Patch {
         @Replace
@@ -36,6 +40,16 @@ final class StringKernels {
             }
             return Bytes.find(value, from, to, character);
         }
+
+        @Original(name = "indexOf")
+        private static native int checkedIndexOf(byte[] text, int length, byte[] part, int partLength, int from);
+
+        @Replace
+        static int indexOf(byte[] text, int length, byte[] part, int partLength, int from) {
+            return canSearch(text.length, length, from, part.length, partLength)
+                    ? Bytes.search(text, 0, length, from, part, 0, partLength)
+                    : checkedIndexOf(text, length, part, partLength, from);
+        }
     }
 
     @Patch("java.lang.StringUTF16")
@@ -44,6 +58,39 @@ final class StringKernels {
         @Replace
         static char getChar(byte[] value, int index) {
             return Bytes.character(value, index);
+        }
+
+        @Original(name = "indexOfChar")
+        private static native int checkedIndexOf(byte[] value, int character, int from, int to);
+
+        @Replace
+        private static int indexOfChar(byte[] value, int character, int from, int to) {
+            if (character >>> Character.SIZE != 0 || from < 0 || to < 0 || to > value.length >> 1) {
+                return checkedIndexOf(value, character, from, to);
+            }
+            return Bytes.findCharacter(value, from, to, (char) character);
+        }
+
+        @Original(name = "indexOfUnsafe")
+        private static native int checkedIndexOfUnsafe(
+                byte[] text, int length, byte[] part, int partLength, int from);
+
+        @Replace
+        static int indexOfUnsafe(byte[] text, int length, byte[] part, int partLength, int from) {
+            return canSearch(text.length >> 1, length, from, part.length >> 1, partLength)
+                    ? Bytes.search(text, 1, length, from, part, 1, partLength)
+                    : checkedIndexOfUnsafe(text, length, part, partLength, from);
+        }
+
+        @Original(name = "indexOfLatin1Unsafe")
+        private static native int checkedIndexOfLatin1Unsafe(
+                byte[] text, int length, byte[] part, int partLength, int from);
+
+        @Replace
+        static int indexOfLatin1Unsafe(byte[] text, int length, byte[] part, int partLength, int from) {
+            return canSearch(text.length >> 1, length, from, part.length, partLength)
+                    ? Bytes.search(text, 1, length, from, part, 0, partLength)
+                    : checkedIndexOfLatin1Unsafe(text, length, part, partLength, from);
         }
 
         @Original(name = "compress")

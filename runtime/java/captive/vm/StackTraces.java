@@ -10,8 +10,10 @@ public final class StackTraces {
     /** HotSpot's default limit. */
     private static final int MOST_FRAMES = 1024;
     private static final int NO_FRAME = -1;
+    /** How many machine frames are searched for a caller: at first, and at most. */
+    private static final int NEAR_FRAMES = 4;
+    private static final int FAR_FRAMES = 16;
 
-    
     private StackTraces() {}
 
     @Foreign(value = "captive_backtrace", borrows = true)
@@ -119,15 +121,22 @@ public final class StackTraces {
     /** The class that called the caller of {@code Reflection.getCallerClass}; reflection's own frames do not count. */
     @NeverInline
     public static Class<?> callerOfCaller() {
-        int[] physical = new int[16];
-        int[] frames = visible(physical, backtrace(physical, physical.length), null);
-        for (int i = 2; i < frames.length; i++) {
-            Class<?> caller = declaringClass(frames[i]);
-            if (!isReflective(caller)) {
-                return caller;
+        int[] physical = new int[FAR_FRAMES];
+        Class<?> caller = callerAmong(physical, backtrace(physical, NEAR_FRAMES));
+        caller = caller != null ? caller : callerAmong(physical, backtrace(physical, FAR_FRAMES));
+        return caller != null ? caller : Build.mainClass();
+    }
+
+    private static Class<?> callerAmong(int[] physical, int count) {
+        int depth = 0;
+        for (int i = 0; i < count; i++) {
+            for (int frame = physical[i]; frame != NO_FRAME; frame = caller(frame)) {
+                if (classAddress(frame) != 0 && depth++ >= 2 && !isReflective(declaringClass(frame))) {
+                    return declaringClass(frame);
+                }
             }
         }
-        return Build.mainClass();
+        return null;
     }
 
     /** Whether its frames are those of a reflective call. */

@@ -46,9 +46,6 @@ final class Zlib {
     private static native int startInflating(long stream, int windowBits, long version, int size);
 
     @Foreign
-    static native long crc32(long checksum, long address, int count);
-
-    @Foreign
     static native long adler32(long checksum, long address, int count);
 
     static long newDeflater(int level, int strategy, boolean raw) {
