@@ -3,7 +3,8 @@
 
 Its cases pass virtual calls of many targets on through objects that wrap each other, run chains of library calls with
 lambdas, give new keys to maps, and lock what a callee has made. Some of the wrappers, stages and maps keep what they
-meet, and all that was kept is looked at in the end, by when a frame or region that was used in error has been used again.
+meet, and all that was kept is looked at in the end, by when a frame or region that was used in error has been
+used again.
 """
 
 import generate
@@ -161,7 +162,8 @@ static final java.util.HashMap<Key, Integer> counts = new java.util.HashMap<>();
 static final Key[] interned = new Key[5];
 static Key intern(Key key) {
     for (int round = 0; round < 9; round++) {
-        for (Key known : interned) if (known != null && known.x() == key.x() + round && known.y() == key.y()) return known;
+        for (Key known : interned)
+            if (known != null && known.x() == key.x() + round && known.y() == key.y()) return known;
     }
     interned[key.x()] = key;
     return interned[0] == null ? interned[key.x()] : interned[0];

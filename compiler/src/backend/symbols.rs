@@ -1,7 +1,7 @@
 //! The names of the functions in the object file.
 //!
-//! Unlikely code comes last, package by package. Without `-g` it has one name a package, since in a large program a name
-//! for each method would take a tenth of the file.
+//! Unlikely code comes last, package by package. Without `-g` it has one name a package, since in a large program a
+//! name for each method would take a tenth of the file.
 
 use anyhow::{Context, Result};
 use cranelift_module::{FuncId, Linkage, Module};

@@ -26,7 +26,8 @@ public class Pipelines {
                 .flatMap(item -> Stream.of(item, item)).collect(Collectors.groupingBy(Item::weight, TreeMap::new,
                         Collectors.mapping(Item::toString, Collectors.joining("+"))));
         System.out.println(grouped);
-        System.out.println(IntStream.range(0, 100).parallel().mapToLong(it -> it).boxed().map(Object::toString).count());
+        System.out.println(
+                IntStream.range(0, 100).parallel().mapToLong(it -> it).boxed().map(Object::toString).count());
     }
 
     public static void main(String[] args) {

@@ -3,7 +3,8 @@ import java.util.IllegalFormatException;
 
 public class FormatSyntax {
     public static void main(String[] args) {
-        String[] pieces = {"", "1$", "2$", "0$", "<", "-", "0", "+,", "#", "(", " ", "7", "12", ".", ".3", "$", "t", "%"};
+        String[] pieces =
+                {"", "1$", "2$", "0$", "<", "-", "0", "+,", "#", "(", " ", "7", "12", ".", ".3", "$", "t", "%"};
         Object[][] arguments = {{-1234567, 255}, {1.5, 0x1.8p-1030}, {"title", null}};
         for (String first : pieces) {
             for (String second : pieces) {

@@ -8,9 +8,9 @@
 //!   the one target that it selects is applied, as if the other arguments were global.
 //!
 //! It is sound because each half takes for global what it does not follow, so whatever passes from one side to the
-//! other escapes. Until the edge is resolved, all that the target could touch is reachable from a placeholder, and so is
-//! not captured. The second half may add nodes for sites that the call's own target does not list, but `place` asks a
-//! target only for those that it lists, and only where [`is_complete`](super::Analysis::is_complete) holds.
+//! other escapes. Until the edge is resolved, all that the target could touch is reachable from a placeholder, and so
+//! is not captured. The second half may add nodes for sites that the call's own target does not list, but `place` asks
+//! a target only for those that it lists, and only where [`is_complete`](super::Analysis::is_complete) holds.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

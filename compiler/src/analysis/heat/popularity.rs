@@ -1,13 +1,13 @@
 //! Ranks the methods of a large program by how much of it leads to them.
 //!
-//! Heat that flows from `main` says nothing in a large library, whose recursions soon make everything hot. What does run
-//! is mostly what many methods call: buffers, iterators, small values. So a walker starts anywhere in the user's code
-//! and follows calls by their frequency, and a method ranks by the time that the walker spends in it. Methods with many
-//! string literals rank lower, since those word messages and set things up.
+//! Heat that flows from `main` says nothing in a large library, whose recursions soon make everything hot. What does
+//! run is mostly what many methods call: buffers, iterators, small values. So a walker starts anywhere in the user's
+//! code and follows calls by their frequency, and a method ranks by the time that the walker spends in it. Methods with
+//! many string literals rank lower, since those word messages and set things up.
 //!
-//! In profiles of an XSLT processor, a JSON library, a database and a script interpreter, the first 100,000 instructions
-//! of this ranking held 80% to 90% of the methods that ran, weighed by the root of their samples. By flowing heat they
-//! held 50% to 70%.
+//! In profiles of an XSLT processor, a JSON library, a database and a script interpreter, the first 100,000
+//! instructions of this ranking held 80% to 90% of the methods that ran, weighed by the root of their samples. By
+//! flowing heat they held 50% to 70%.
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;

@@ -226,8 +226,8 @@ impl Flow {
         self.reach_class(class)
     }
 
-    /// Keeps the classes named `a.b.C`, `a.b.*`, `prefix*` or `a.b.Type+`: all their members, or just their constructors.
-    /// Returns whether anything matched.
+    /// Keeps the classes named `a.b.C`, `a.b.*`, `prefix*` or `a.b.Type+`: all their members, or just their
+    /// constructors. Returns whether anything matched.
     fn keep_matching(&mut self, pattern: &str, all_members: bool) -> Result<bool> {
         if let Some(bound) = pattern.strip_suffix('+').map(|name| self.expose_named(name)).transpose()?.flatten() {
             for name in self.user_subtypes(bound) {

@@ -38,7 +38,8 @@ impl Site<'_> {
     }
 
     /// The lists that an array of classes may hold, if this function fills it with literals and at most one other
-    /// element. That one is guessed to be an interface that the function's class names. Also tells if nothing is guessed.
+    /// element. That one is guessed to be an interface that the function's class names. Also tells if nothing is
+    /// guessed.
     fn interface_lists(&self, world: &World, position: usize) -> Option<(Vec<Vec<ClassId>>, bool)> {
         let function = self.function;
         let array = *function[self.call].arguments.get(position)?;

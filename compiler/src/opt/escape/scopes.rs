@@ -38,8 +38,9 @@ pub fn release(function: &mut Function, loops: &Loops, releases: &BTreeSet<(Scop
 /// up for them.
 ///
 /// The mark is taken in a block that dominates the handler, and a region is left alone if this function, or a callee on
-/// its behalf, may use it on the way from there. All that is freed then belonged to calls that have ended. Dead objects in
-/// a region keep others from the collector, so a release is left out only where the end of the iteration makes up for it.
+/// its behalf, may use it on the way from there. All that is freed then belonged to calls that have ended. Dead objects
+/// in a region keep others from the collector, so a release is left out only where the end of the iteration makes up
+/// for it.
 pub fn release_in_handlers(function: &mut Function, in_use: &BTreeSet<u8>, fills: &Fills) {
     let guards_call = |block: Block| match &function[block].terminator {
         Terminator::Try { guarded, catch, .. } if matches!(function[*guarded].op, Op::Call(_)) => Some(catch.target),

@@ -1,7 +1,7 @@
 //! Decides which variants of methods to make, so that they allocate in the regions of their callers.
 //!
-//! Copies cost build time and instruction cache, so they are made in order of the runs that each instruction buys, until
-//! a budget is spent. A call that gets none allocates on the heap, which is always right.
+//! Copies cost build time and instruction cache, so they are made in order of the runs that each instruction buys,
+//! until a budget is spent. A call that gets none allocates on the heap, which is always right.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};

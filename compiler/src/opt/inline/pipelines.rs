@@ -5,8 +5,8 @@
 //! one stream knows all its objects. So the calls that are given those objects are inlined, first to last, and loops
 //! that walk them are peeled, while `simplify` carries the fields along and resolves the next calls.
 //!
-//! Each step is inlining, peeling, a class test or `simplify`, and so keeps the function's behaviour by itself. The work
-//! is done on a copy, which is dropped if it passes a limit or has resolved too little.
+//! Each step is inlining, peeling, a class test or `simplify`, and so keeps the function's behaviour by itself. The
+//! work is done on a copy, which is dropped if it passes a limit or has resolved too little.
 
 use std::collections::BTreeMap;
 

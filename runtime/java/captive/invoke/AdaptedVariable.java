@@ -19,7 +19,8 @@ final class AdaptedVariable extends Variable {
     private final BiFunction<Integer, MethodHandle, MethodHandle> adapter;
     private final MethodHandle[] handles = new MethodHandle[GET_AND_XOR + 1];
 
-    private AdaptedVariable(Variable target, MethodHandle read, BiFunction<Integer, MethodHandle, MethodHandle> adapter) {
+    private AdaptedVariable(Variable target, MethodHandle read,
+            BiFunction<Integer, MethodHandle, MethodHandle> adapter) {
         super(read.type().returnType(), Object.class, read.type().parameterCount(), target.writable);
         this.target = target;
         this.coordinateTypes = read.type().parameterList();
@@ -110,7 +111,8 @@ final class AdaptedVariable extends Variable {
             });
         }
 
-        private static Object filter(MethodHandle filter, Object[] arguments, int first, Object value) throws Throwable {
+        private static Object filter(MethodHandle filter, Object[] arguments, int first, Object value)
+                throws Throwable {
             int extra = filter.type().parameterCount() - 1;
             return Handle.call(filter,
                     Handle.splice(Arrays.copyOfRange(arguments, first, first + extra), extra, 0, new Object[] {value}));

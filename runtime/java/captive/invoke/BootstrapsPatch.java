@@ -122,8 +122,8 @@ final class BootstrapsPatch {
         private static void initialize() {}
 
         @Replace
-        static CallSite makeConcatWithConstants(MethodHandles.Lookup lookup, String name, MethodType type, String recipe,
-                Object[] constants) throws StringConcatException {
+        static CallSite makeConcatWithConstants(MethodHandles.Lookup lookup, String name, MethodType type,
+                String recipe, Object[] constants) throws StringConcatException {
             int marked = recipe.length() - recipe.replace(String.valueOf(ARGUMENT_MARK), "").length();
             int markedConstants = recipe.length() - recipe.replace(String.valueOf(CONSTANT_MARK), "").length();
             if (marked != type.parameterCount() || markedConstants != constants.length) {

@@ -130,7 +130,7 @@ abstract class MethodHandlePatch {
             return Optional.empty();
         }
         boolean isOfInterface = origin.getDeclaringClass().isInterface();
-        DirectMethodHandleDesc.Kind kind = DirectMethodHandleDesc.Kind.valueOf(origin.getReferenceKind(), isOfInterface);
+        var kind = DirectMethodHandleDesc.Kind.valueOf(origin.getReferenceKind(), isOfInterface);
         String descriptor = origin.member() instanceof Field field
                 ? field.getType().descriptorString() : origin.getMethodType().descriptorString();
         return origin.getDeclaringClass().describeConstable()

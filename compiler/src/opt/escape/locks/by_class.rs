@@ -55,7 +55,10 @@ fn needed_operands(program: &Program) -> Vec<(MethodId, Value)> {
     let (world, elsewhere) = (&program.world, run_by_other_threads(program));
     let mut operands = Vec::new();
     for (&method, function) in &program.functions {
-        let is_observer = |&value: &Value| matches!(function[value].op, Op::Call(Callee::Foreign(it)) if world[it].effects.needs_monitor);
+        let is_observer = |&value: &Value| match function[value].op {
+            Op::Call(Callee::Foreign(callee)) => world[callee].effects.needs_monitor,
+            _ => false,
+        };
         let mut users = monitor_operations(function);
         if !users.is_empty() && !elsewhere.contains(&method) && is_balanced(function) {
             users.clear();
