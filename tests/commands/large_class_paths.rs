@@ -57,9 +57,12 @@ fn build(folder: &Folder, options: &[&str]) -> Result<String> {
 }
 
 fn agrees_with_java(folder: &Folder, actions: &[&str]) -> Result<()> {
-    let expected = succeed(folder.tool("java", &INPUT)?.args(actions))?;
+    let on_java = process::run(folder.tool("java", &INPUT)?.args(actions), b"")?;
+    let expected = String::from_utf8_lossy(&on_java.stdout);
+    assert!(on_java.status.success() && !expected.contains("failed"), "{on_java}");
     let outcome = process::run(&mut folder.program("plugins", actions), b"")?;
-    assert!(outcome.stderr.is_empty() && !expected.contains("failed"), "{expected}\n{outcome}");
+    // From JDK 24 on, the library itself warns of `sun.misc.Unsafe`.
+    assert_eq!(String::from_utf8_lossy(&outcome.stderr), String::from_utf8_lossy(&on_java.stderr));
     assert_eq!(String::from_utf8_lossy(&outcome.stdout), expected);
     Ok(())
 }
