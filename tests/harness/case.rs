@@ -141,12 +141,13 @@ impl Case<'_> {
     }
 
     fn compare(&self, expected: &Behaviour, actual: &Behaviour) -> Result<()> {
+        let endings = format!("java: {}\ncaptive: {}", expected.outcome, actual.outcome);
         let same = |what: &str, expected: &[u8], found: &[u8]| {
             if let Some(Difference { line, expected, actual: found, .. }) =
                 Difference::between_streams("", "", expected, found)
             {
                 let line = line.unwrap_or_default();
-                bail!("{what} differs at line {line}\n  java:    {expected}\n  captive: {found}\n{}", actual.outcome);
+                bail!("{what} differs at line {line}\n  java:    {expected}\n  captive: {found}\n{endings}");
             }
             Ok(())
         };

@@ -46,7 +46,10 @@ pub fn captive() -> Command {
 
 pub fn jdk_tool(name: &str) -> Result<Command> {
     let mut tool = command(Jdk::locate(None)?.tool(name)?);
-    if name != "java" {
+    if name == "java" {
+        // Otherwise an exception that is thrown often loses its message and trace once the JIT gets round to it.
+        tool.arg("-XX:-OmitStackTraceInFastThrow");
+    } else {
         tool.args(["-J-XX:TieredStopAtLevel=1", "-J-XX:+UseSerialGC"]);
     }
     Ok(tool)
