@@ -30,6 +30,8 @@ pub struct ThreadState {
     pub regions: [Region; REGIONS],
     /// Compiled code passes these to its own slow paths. They are no roots.
     pub stub_arguments: [usize; 2],
+    /// The width of the widest vectors that loops may use: 16, 32 or 64.
+    pub vector_bytes: u32,
     /// For each site of `--parallel`, how often compiled code passes it before it asks the pool again.
     pub fork_delays: [i32; FORK_SITES],
 }

@@ -4,13 +4,11 @@
 //! these functions. Only `captive.kernels.Kernels` does. It has checked that each range lies in its array, and that a
 //! state or a key has the right length. Nothing here allocates or keeps a pointer.
 
+mod ciphers;
+
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 
-use aes::cipher::{KeyIvInit, StreamCipher};
 use base64_simd::{AsOut, Base64};
-use ghash::universal_hash::UniversalHash;
-
-const AES_BLOCK_BYTES: usize = 16;
 
 /// # Safety
 /// The range must lie in an array that outlives the slice.
@@ -58,42 +56,12 @@ unsafe extern "C" fn captive_crc32c(checksum: u32, bytes: *const u8, offset: u32
     crc32c::crc32c_append(checksum, unsafe { range(bytes, offset, length) })
 }
 
-/// Encrypts whole blocks in place, and moves the counter past them.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn captive_aes_counter(
-    key: *const u8,
-    key_length: u32,
-    counter: &mut [u8; AES_BLOCK_BYTES],
-    bytes: *mut u8,
-    offset: u32,
-    length: u32,
-) {
-    fn apply<Cipher: KeyIvInit + StreamCipher>(key: &[u8], counter: &[u8], bytes: &mut [u8]) {
-        Cipher::new_from_slices(key, counter).expect("the key has one of AES's lengths").apply_keystream(bytes);
-    }
-
-    // SAFETY: the overlay has checked the range, and the key is its own array.
-    let (key, bytes) = unsafe { (range(key, 0, key_length), range_mut(bytes, offset, length)) };
-    match key.len() {
-        16 => apply::<ctr::Ctr128BE<aes::Aes128Enc>>(key, counter, bytes),
-        24 => apply::<ctr::Ctr128BE<aes::Aes192Enc>>(key, counter, bytes),
-        _ => apply::<ctr::Ctr128BE<aes::Aes256Enc>>(key, counter, bytes),
-    }
-    *counter = u128::from_be_bytes(*counter).wrapping_add((bytes.len() / AES_BLOCK_BYTES) as u128).to_be_bytes();
-}
-
-/// The state and the key are big-endian halves, as the JDK keeps them.
-#[unsafe(no_mangle)]
-unsafe extern "C" fn captive_ghash(state: &mut [u64; 2], key: &[u64; 2], bytes: *const u8, offset: u32, length: u32) {
-    let join = |&[high, low]: &[u64; 2]| u128::from(high) << u64::BITS | u128::from(low);
-    // SAFETY: the overlay has checked the range.
-    let Some((first, rest)) = unsafe { range(bytes, offset, length) }.split_first_chunk() else { return };
-    // The crate starts from zero, and each step adds the state to its block.
-    let mut hash = ghash::GHash::new(&join(key).to_be_bytes().into());
-    hash.update(&[(join(state) ^ u128::from_be_bytes(*first)).to_be_bytes().into()]);
-    hash.update_padded(rest);
-    let sum = u128::from_be_bytes(hash.finalize().into());
-    *state = [(sum >> u64::BITS) as u64, sum as u64];
+unsafe extern "C" fn captive_adler32(checksum: u32, address: *const u8, length: u32) -> u32 {
+    let mut hasher = simd_adler32::Adler32::from_checksum(checksum);
+    // SAFETY: the JDK has checked the range.
+    hasher.write(unsafe { range(address, 0, length) });
+    hasher.finish()
 }
 
 fn alphabet(is_for_urls: u32) -> &'static Base64 {

@@ -23,12 +23,14 @@ mod object;
 mod options;
 mod parallel;
 mod program;
+mod scan;
 mod signals;
 mod start;
 mod statistics;
 mod thread;
 mod traps;
 mod unwind;
+mod vectors;
 
 #[cfg(not(test))]
 #[panic_handler]

@@ -15,6 +15,7 @@ pub const LARGEST_STACK_BYTES: usize = GIB;
 pub struct Options {
     pub max_heap_bytes: Option<usize>,
     pub stack_bytes: Option<usize>,
+    pub vector_bytes: Option<u32>,
     pub verbose_gc: bool,
     pub stress_bytes: Option<usize>,
     pub threads: Option<usize>,
@@ -28,6 +29,7 @@ pub struct Options {
 enum Fault {
     Unknown,
     NotASize,
+    NotAWidth,
     OutOfRange(usize, usize),
     NoName,
     OpenQuote,
@@ -36,8 +38,11 @@ enum Fault {
 impl fmt::Display for Fault {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Fault::Unknown => write!(formatter, "unknown option; use -Xmx, -Xss, -Dname=value or -verbose:gc"),
+            Fault::Unknown => {
+                write!(formatter, "unknown option; use -Xmx, -Xss, -Dname=value, -verbose:gc or -XX:MaxVectorSize")
+            }
             Fault::NotASize => write!(formatter, "not a size; write a number with k, m or g, as in 64m"),
+            Fault::NotAWidth => write!(formatter, "give 16, 32 or 64"),
             Fault::OutOfRange(low, high) => write!(formatter, "give a size from {}k to {}g", low / KIB, high / GIB),
             Fault::NoName => write!(formatter, "the property has no name; write -Dname=value"),
             Fault::OpenQuote => write!(formatter, "a quotation is not closed"),
@@ -104,6 +109,9 @@ impl Options {
             }
             self.properties.extend(property);
             self.properties.extend(if property.contains(&b'=') { b"\0" } else { b"=\0" });
+        } else if let Some(text) = word.strip_prefix(b"-XX:MaxVectorSize=") {
+            let bytes = number(text).filter(|bytes| [16, 32, 64].contains(bytes)).ok_or(Fault::NotAWidth)?;
+            self.vector_bytes = Some(bytes as u32);
         } else if word == b"-verbose:gc" {
             self.verbose_gc = true;
         } else if !word.is_empty() {
@@ -159,6 +167,7 @@ mod tests {
             ("-Xss", Fault::NotASize, "-Xss"),
             ("-Xmx1k", heap_range(), "-Xmx1k"),
             ("-Xmx99999999999999g", heap_range(), "-Xmx99999999999999g"),
+            ("-XX:MaxVectorSize=48", Fault::NotAWidth, "-XX:MaxVectorSize=48"),
             ("-D=1", Fault::NoName, "-D=1"),
             ("-Da='b", Fault::OpenQuote, "-Da=b "),
         ] {

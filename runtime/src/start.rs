@@ -3,7 +3,7 @@
 use crate::options::Options;
 use crate::system::monotonic_nanos;
 use crate::system::sync::SetAtStart;
-use crate::{heap, signals, statistics, thread, traps};
+use crate::{heap, signals, statistics, thread, traps, vectors};
 use core::ffi::{CStr, c_char, c_int};
 
 pub static OPTIONS: SetAtStart<Options> = SetAtStart::new();
@@ -18,6 +18,7 @@ unsafe extern "C" fn main(count: c_int, arguments: *const *const c_char) -> c_in
         ARGUMENTS.set(core::slice::from_raw_parts(arguments, count as usize));
         STARTED_AT.set(monotonic_nanos());
         OPTIONS.set(Options::from_environment());
+        vectors::initialize(OPTIONS.vector_bytes);
         let heap_end = heap::initialize(&OPTIONS);
         thread::initialize(heap_end);
     }

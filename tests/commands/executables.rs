@@ -55,18 +55,30 @@ fn a_static_executable_for_the_oldest_cpu_runs_without_a_loader() -> Result<()> 
     folder.refuses("build --cpu pentium -cp classes a.b.Sums", &["pentium is not a CPU level", oldest])
 }
 
-#[test]
-fn library_kernels_agree_on_every_processor() -> Result<()> {
-    let folder = compiled("LibraryKernels.java", include_str!("../programs/machine/LibraryKernels.java"))?;
-    let expected = succeed(&mut folder.tool("java", &["-cp", "classes", "LibraryKernels"])?)?;
-    let flags = ["-O0", "--static", "--target", Target::X86_64.triple(), "--cpu", "x86-64"];
-    build(&folder, "LibraryKernels", "kernels", &flags)?;
-    // QEMU 7.2 computes the upper half of a VAES instruction wrongly, so only the program's native run covers those.
-    for processor in ["qemu64", "Nehalem", "Westmere", "Haswell", "max,-vaes"] {
+/// QEMU has no AVX-512, so only a program's native run covers that.
+fn agrees_on_processors(name: &str, source: &str, level: &str, processors: &[&str]) -> Result<()> {
+    let folder = compiled(&format!("{name}.java"), source)?;
+    let expected = succeed(&mut folder.tool("java", &["-cp", "classes", name])?)?;
+    build(&folder, name, "kernels", &[level, "--static", "--target", Target::X86_64.triple(), "--cpu", "x86-64"])?;
+    for processor in processors {
         let mut emulator = folder.inside(command("qemu-x86_64"), &["-cpu", processor, "./kernels"]);
         assert_eq!(succeed(&mut emulator)?, expected, "{processor}");
     }
     Ok(())
+}
+
+#[test]
+fn library_kernels_agree_on_every_processor() -> Result<()> {
+    // QEMU 7.2 computes the upper half of a VAES instruction wrongly, so only the program's native run covers those.
+    let processors = ["qemu64", "Nehalem", "Westmere", "Haswell", "max,-vaes"];
+    agrees_on_processors("LibraryKernels", include_str!("../programs/machine/LibraryKernels.java"), "-O0", &processors)
+}
+
+#[test]
+fn vectors_agree_on_every_processor() -> Result<()> {
+    let processors = ["qemu64", "SandyBridge", "Haswell"];
+    agrees_on_processors("VectorLoops", include_str!("../programs/machine/VectorLoops.java"), "-O2", &processors)?;
+    agrees_on_processors("LongScans", include_str!("../programs/machine/LongScans.java"), "-O0", &processors)
 }
 
 #[test]

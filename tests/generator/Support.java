@@ -1,3 +1,5 @@
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -170,6 +172,19 @@ final class Make {
     /** Bounded, since loops over a list may add to it. */
     static void append(List<Node> list, Node node) {
         if (list.size() < 14) list.add(node);
+    }
+
+    private static int scaled(Node node, int factor) { return node == null ? factor : node.value++ * factor; }
+
+    /** Through a handle, and by reflection. */
+    static int twice(Node node, int factor) {
+        try {
+            MethodType type = MethodType.methodType(int.class, Node.class, int.class);
+            int first = (int) MethodHandles.lookup().findStatic(Make.class, "scaled", type).invokeExact(node, factor);
+            return (Integer) Make.class.getDeclaredMethod("scaled", Node.class, int.class).invoke(null, null, first);
+        } catch (Throwable failure) {
+            throw new AssertionError(failure);
+        }
     }
 
     static Node either(Node first, Node second) { return Optional.ofNullable(first).orElse(second); }

@@ -9,6 +9,7 @@ use anyhow::{Context, Result, bail, ensure};
 use captive::classpath::class_file::ClassFile;
 use captive::classpath::{entry_resources, jar_manifest};
 use captive::report::compare::Difference;
+use captive::training::{CallProfile, Profile, Training};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -32,11 +33,15 @@ struct Behaviour {
 
 pub fn check(path: &Path, directives: &Directives) -> Result<()> {
     let scratch = TempDir::with_prefix("captive-test-")?;
-    let input = prepare_input(path, directives, &scratch.path().join("classes"))?;
+    let input = prepare_input(path, directives, &directives.generated, &scratch.path().join("classes"))?;
     let case = Case { path, directives, scratch, input };
     let expected = case.expected()?;
 
     let mut builds = [&[Vec::new()], &directives.also_flags[..]].concat();
+    for (index, source) in directives.trained.iter().enumerate() {
+        let file = case.train(source, &case.scratch.path().join(format!("training{index}")))?;
+        builds.push(vec!["--training".to_owned(), file.display().to_string()]);
+    }
     if !directives.expectations.is_empty() || !directives.bounds.is_empty() {
         builds.push(vec!["--instrument".to_owned()]);
     }
@@ -55,7 +60,7 @@ pub fn check(path: &Path, directives: &Directives) -> Result<()> {
     case.check_size()
 }
 
-fn prepare_input(path: &Path, directives: &Directives, classes: &Path) -> Result<[String; 3]> {
+fn prepare_input(path: &Path, directives: &Directives, generated: &[String], classes: &Path) -> Result<[String; 3]> {
     if let Some(jar) = &directives.jar {
         let jar = tests_folder().join(jar);
         ensure!(jar.exists(), "{} is missing; run scripts/fetch-test-programs", jar.display());
@@ -66,12 +71,12 @@ fn prepare_input(path: &Path, directives: &Directives, classes: &Path) -> Result
     let mut javac = process::jdk_tool("javac")?;
     javac.args(["-g", "-encoding", "UTF-8", "-d"]).arg(classes);
     let main_class = path.file_stem().unwrap_or_default().display().to_string();
-    if directives.generated.is_empty() {
+    if generated.is_empty() {
         javac.arg(path);
     } else {
         let source = classes.with_file_name(format!("{main_class}.java"));
         let mut generator = process::command("python3");
-        let (script, numbers) = match &directives.generated[..] {
+        let (script, numbers) = match generated {
             [script, numbers @ ..] if script.ends_with(".py") => (script.as_str(), numbers),
             numbers => ("generate.py", numbers),
         };
@@ -89,6 +94,17 @@ fn prepare_input(path: &Path, directives: &Directives, classes: &Path) -> Result
     Ok(["-cp".into(), class_path, main_class])
 }
 
+/// Makes every branch go the other way, and gives each call the classes that an earlier one had.
+fn scramble(profile: &mut Profile) {
+    let mut earlier = CallProfile::default();
+    for method in profile.values_mut() {
+        method.branches.values_mut().for_each(|counts| counts.reverse());
+        for call in method.calls.values_mut().filter(|call| !call.receivers.is_empty() || !call.arguments.is_empty()) {
+            std::mem::swap(call, &mut earlier);
+        }
+    }
+}
+
 impl Case<'_> {
     fn expected(&self) -> Result<Behaviour> {
         let mut java = process::jdk_tool("java")?;
@@ -102,6 +118,25 @@ impl Case<'_> {
         ensure!(is_compared || self.directives.jar.is_some(), "java prints nothing to compare: {}", expected.outcome);
         ensure!(!stderr.starts_with(b"Error: "), "java cannot start the program: {}", expected.outcome);
         Ok(expected)
+    }
+
+    fn train(&self, source: &[String], folder: &Path) -> Result<PathBuf> {
+        fs::create_dir(folder)?;
+        let (file, is_scrambled) = (folder.join("training.json"), source == ["scrambled"]);
+        let input = match is_scrambled || source == ["same"] {
+            true => self.input.clone(),
+            false => prepare_input(self.path, self.directives, source, &folder.join("classes"))?,
+        };
+        let mut captive = process::captive();
+        captive.arg("train").args(input).arg("-o").arg(&file).arg("--").args(&self.directives.arguments);
+        succeed(captive.current_dir(folder))?;
+        let mut training = Training::read(&file)?;
+        ensure!(!training.profile.is_empty(), "training gave no profile");
+        if is_scrambled {
+            scramble(&mut training.profile);
+            fs::write(&file, training.into_json()?)?;
+        }
+        Ok(file)
     }
 
     /// Returns the words of the command that runs the executable.

@@ -23,6 +23,8 @@ pub struct Directives {
     pub jar: Option<String>,
     /// The seed and the number of cases of a random program, which is compiled in place of the file itself.
     pub generated: Vec<String>,
+    /// Each makes one more build, with a training file: `same`, `scrambled`, or another random program to train on.
+    pub trained: Vec<Vec<String>>,
     /// Copied into the working folder of each run.
     pub files: Vec<String>,
     pub bounds: Vec<Bound>,
@@ -60,6 +62,7 @@ impl Directives {
             "jdk" => self.oldest_jdk = value.parse()?,
             "jar" => self.jar = Some(value.to_owned()),
             "generated" => self.generated.extend(words()),
+            "trained" => self.trained.push(words().collect()),
             "file" => self.files.push(value.to_owned()),
             "stats" => self.bounds.push(Bound::parse(value)?),
             "methods-below" => self.methods_below = Some(value.parse()?),

@@ -12,11 +12,13 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lower::Stub;
-use crate::probe::limit;
+use crate::probe::{fired, limit};
 
 limit!(NEARBY_BLOCKS: usize = 24, down to 1);
+// Each takes a register for the whole loop.
+limit!(MOST_CONSTANTS: usize = 6, down to 0);
 
-pub fn insert(context: &mut Context) {
+pub fn insert(context: &mut Context, has_few_registers: bool) {
     context.compute_loop_analysis();
     let Context { func: function, loop_analysis: loops, cfg, domtree, .. } = context;
     let mut members: SecondaryMap<Loop, Vec<Block>> = SecondaryMap::new();
@@ -32,6 +34,11 @@ pub fn insert(context: &mut Context) {
         let preheader = domtree.idom(header).filter(|&block| loops.innermost_loop(block) == loops.loop_parent(inner));
         let Some(before) = preheader.and_then(|block| function.layout.last_inst(block)) else { continue };
         if function.dfg.insts[before].opcode().is_call() || warm.iter().any(|&it| clobbers_registers(function, it)) {
+            continue;
+        }
+
+        hoist_constants(function, &warm, before);
+        if !has_few_registers {
             continue;
         }
 
@@ -71,6 +78,17 @@ pub fn insert(context: &mut Context) {
                 function.dfg.overwrite_inst_values(entry.inst, arguments.into_iter());
             }
         }
+    }
+}
+
+/// The optimizer leaves a floating-point constant beside its use, where it takes two instructions in each iteration.
+fn hoist_constants(function: &mut Function, instructions: &[Inst], before: Inst) {
+    let is_constant = |&it: &Inst| matches!(function.dfg.insts[it].opcode(), Opcode::F32const | Opcode::F64const);
+    let constants: Vec<Inst> = instructions.iter().copied().filter(is_constant).collect();
+    for (constant, _) in constants.into_iter().zip(MOST_CONSTANTS.rounds()) {
+        fired!("constant hoisted");
+        function.layout.remove_inst(constant);
+        function.layout.insert_inst(constant, before);
     }
 }
 

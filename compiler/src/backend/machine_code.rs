@@ -4,11 +4,11 @@ use anyhow::{Result, anyhow};
 use captive_abi::program::Trap;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::{CodegenResult, Context, FinalizedMachExceptionHandler};
-use cranelift_module::{FuncId, ModuleReloc};
+use cranelift_module::{FuncId, ModuleReloc, ModuleRelocTarget};
 
 use super::lower::{self, Mark, Purpose};
 use super::symbols::Routine;
-use super::{Plan, edge_blocks, loop_copies};
+use super::{Plan, edge_blocks, loop_copies, wide};
 use crate::ir::Location;
 
 pub struct MachineCode {
@@ -37,9 +37,7 @@ pub struct CodeSite {
 fn run_cranelift(plan: &Plan, routine: Routine, context: &mut Context) -> CodegenResult<()> {
     if let Some(optimizer) = plan.optimizer.as_ref().filter(|_| routine.is_likely(plan.program)) {
         context.optimize(&**optimizer, &mut ControlPlane::default())?;
-        if plan.options.target.has_few_registers() {
-            loop_copies::insert(context);
-        }
+        loop_copies::insert(context, plan.options.target.has_few_registers());
         edge_blocks::insert(context);
         if plan.options.verify {
             context.flowgraph();
@@ -50,7 +48,7 @@ fn run_cranelift(plan: &Plan, routine: Routine, context: &mut Context) -> Codege
 
 pub fn compile(plan: &Plan, routine: Routine, context: &mut Context) -> Result<MachineCode> {
     context.clear();
-    let traps = lower::lower(plan, routine, &mut context.func);
+    let (traps, wide_loops) = lower::lower(plan, routine, &mut context.func);
     run_cranelift(plan, routine, context).map_err(|error| {
         anyhow!("internal error: Cranelift cannot compile {}: {error:?}", routine.name(&plan.program.world))
     })?;
@@ -94,14 +92,29 @@ pub fn compile(plan: &Plan, routine: Routine, context: &mut Context) -> Result<M
     }
 
     let symbol = plan.symbols.routine(routine);
+    let mut bytes = buffer.data().to_vec();
+    let mut relocations: Vec<ModuleReloc> =
+        buffer.relocs().iter().map(|it| ModuleReloc::from_mach_reloc(it, &context.func, symbol)).collect();
+    relocations.retain(|call| {
+        let ModuleRelocTarget::User { namespace: wide::NAMESPACE, index } = call.name else { return true };
+        append_callee(&mut bytes, call, &wide_loops[index as usize]);
+        false
+    });
     Ok(MachineCode {
         routine,
         symbol,
-        bytes: buffer.data().to_vec(),
+        bytes,
         alignment: buffer.alignment,
-        relocations: buffer.relocs().iter().map(|it| ModuleReloc::from_mach_reloc(it, &context.func, symbol)).collect(),
+        relocations,
         frame_bytes: buffer.frame_layout().map_or(0, |frame| frame.frame_to_fp_offset),
         sites,
         locations,
     })
+}
+
+/// Puts code after a function of x86-64, and points its call there.
+fn append_callee(bytes: &mut Vec<u8>, call: &ModuleReloc, code: &[u8]) {
+    let distance = (bytes.len() as i64 + call.addend - i64::from(call.offset)) as i32;
+    bytes[call.offset as usize..][..size_of::<i32>()].copy_from_slice(&distance.to_le_bytes());
+    bytes.extend(code);
 }

@@ -21,6 +21,7 @@ mod runtime_tables;
 mod symbols;
 mod target;
 mod text;
+mod wide;
 
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};

@@ -1,7 +1,7 @@
 //! The names of the functions in the object file.
 //!
-//! Unlikely code comes last, package by package. Without `-g` it has one name a package, since in a large program a
-//! name for each method would take a tenth of the file.
+//! With a profile the hottest code comes first. Unlikely code comes last, package by package. Without `-g` it has
+//! one name a package, since in a large program a name for each method would take a tenth of the file.
 
 use anyhow::{Context, Result};
 use cranelift_module::{FuncId, Linkage, Module};
@@ -46,6 +46,13 @@ impl Symbols {
         let methods = reached.methods.iter().copied().map(Routine::Method);
         let (mut routines, mut unlikely): (Vec<Routine>, Vec<Routine>) =
             Stub::all().map(Routine::Stub).chain(methods).partition(|routine| routine.is_likely(program));
+        // What runs together then shares pages and cache lines.
+        if let Some(estimate) = program.facts.estimate.as_ref().filter(|estimate| estimate.is_measured) {
+            routines.sort_by_key(|routine| match *routine {
+                Routine::Method(method) => estimate.heat(method).map_or(i32::MAX, |heat| -heat.runs.log10() as i32),
+                Routine::Stub(_) => i32::MIN,
+            });
+        }
         unlikely.sort_by_cached_key(|routine| routine.package(world));
         let named = routines.len() + if options.debug_info { unlikely.len() } else { 0 };
         routines.append(&mut unlikely);

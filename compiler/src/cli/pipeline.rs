@@ -10,7 +10,7 @@ use super::options::{AnalysisOptions, CompileOptions};
 use crate::frontend::{Inspection, Purpose};
 use crate::ir::Program;
 use crate::training::Training;
-use crate::world::World;
+use crate::world::{Profiles, World};
 use crate::{backend, frontend, opt, probe, report};
 
 /// The executable lasts as long as the session.
@@ -53,6 +53,10 @@ fn run_frontend(
         if let Some(cause) = cause {
             let advice = "what it names is kept, and another run of captive train brings it up to date";
             progress.warn(&format!("the training file {} is stale: {cause}; {advice}", path.display()));
+        }
+        // Another program's profile would call all of this one cold.
+        if *main_class == input.main_class {
+            world.profiles = Profiles::new(std::mem::take(&mut world.training.profile));
         }
     }
     let options = frontend::Options {

@@ -1,7 +1,8 @@
-//! `captive train`: runs the program on `java`, and adds what it looks up by name to a file.
+//! `captive train`: runs the program on `java`, and adds what it looks up by name and its profile to a file.
 
 use std::ffi::OsString;
 use std::fs::File;
+use std::io::BufReader;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::{env, fs};
@@ -12,7 +13,7 @@ use super::Session;
 use super::jdk_tools::tool;
 use super::options::AnalysisOptions;
 use super::output::Output;
-use crate::training::{Training, patch_jdk};
+use crate::training::{Training, add_profile, patch_jdk, profiling_options, read_method_data};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -39,6 +40,8 @@ pub fn execute(Arguments { analysis, output: path, arguments }: Arguments) -> Re
     let fingerprint = class_path.fingerprint()?;
     let mut java = tool(&input.jdk, "java")?;
     java.args(patch_jdk(&class_path, &scratch.join("patches"), &log)?);
+    let counts = scratch.join("counts");
+    java.args(profiling_options(&counts));
     java.args(analysis.enable_assertions.then_some("-ea"));
     java.args(analysis.properties.iter().map(|(name, value)| format!("-D{name}={value}")));
     java.args(env::var("CAPTIVE_OPTIONS").unwrap_or_default().split_whitespace());
@@ -50,11 +53,19 @@ pub fn execute(Arguments { analysis, output: path, arguments }: Arguments) -> Re
     if !status.success() {
         progress.warn(&format!("the program failed or was stopped ({status}); what it did until then is recorded"));
     }
+    let profile = File::open(&counts).map_or(Ok(<_>::default()), |log| read_method_data(BufReader::new(log)))?;
+    if profile.is_empty() {
+        progress.warn("java gave no counts, as when it is killed or is not HotSpot; only the look-ups are recorded");
+    }
 
     // Several runs may end at once. The file itself is replaced, so its folder holds the lock.
     let folder = File::open(std::path::absolute(&path)?.with_file_name(".")).ok();
     _ = folder.as_ref().map(File::lock);
     let mut training = earlier_runs(&path)?;
+    if (&training.main_class, &training.fingerprint) != (&input.main_class, &fingerprint) {
+        training.profile.clear();
+    }
+    add_profile(&mut training.profile, profile);
     (training.main_class, training.fingerprint) = (input.main_class.clone(), fingerprint);
     training.add_records(&records)?;
     output.replace_with_text(&training.into_json()?)?;

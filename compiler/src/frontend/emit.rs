@@ -179,7 +179,7 @@ impl<'a> Emitter<'a> {
         let (second, join) = (self.branch(condition), self.function.add_block());
         let first = then(self)?;
         let kind = self.kind_of(first);
-        let jump = |value| Terminator::Jump(Edge { target: join, arguments: kind.iter().map(|_| value).collect() });
+        let jump = |value| Terminator::Jump(Edge::new(join, kind.iter().map(|_| value).collect()));
         self.function[self.block].terminator = jump(first);
         self.block = second;
         let second = otherwise(self)?;

@@ -40,7 +40,7 @@ impl Replacements {
 
 impl Terminator {
     pub fn jump(target: Block, arguments: &[Value]) -> Terminator {
-        Terminator::Jump(Edge { target, arguments: arguments.into() })
+        Terminator::Jump(Edge::new(target, arguments.into()))
     }
 
     /// The edge at this position in `edges`.
@@ -146,7 +146,8 @@ impl Function {
     /// Puts a new block on the edge with this position in `Terminator::edges`. Not for the edges of a `Try`.
     pub fn split_edge(&mut self, block: Block, position: usize) -> Block {
         let middle = self.add_block();
-        let edge = std::mem::replace(self[block].terminator.edges_mut()[position], middle.into());
+        let first = Edge { weight: self[block].terminator.edge(position).weight, ..middle.into() };
+        let edge = std::mem::replace(self[block].terminator.edges_mut()[position], first);
         self[middle].terminator = Terminator::Jump(edge);
         middle
     }

@@ -40,6 +40,7 @@ impl Op {
             Op::Parameter | Op::Copy | Op::LoadElement(_) | Op::Raw(_, Access::Load) | Op::AddressOf | Op::ObjectAt => {
                 false
             }
+            Op::Call(Callee::Foreign(method)) => world[*method].foreign().is_none_or(|it| !it.pure && !it.only_reads),
             _ => !self.is_pure(world),
         }
     }

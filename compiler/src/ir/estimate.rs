@@ -8,6 +8,8 @@ use crate::world::{ClassId, MethodId, World};
 
 #[derive(Clone, Default)]
 pub struct Estimate {
+    /// It comes from a profile, so its heats are as exact as they are large.
+    pub is_measured: bool,
     /// The rest is reached only by reflection, by failures, or far down in the JDK.
     pub likely_methods: EntitySet<MethodId>,
     /// The likely methods of large libraries and of the farther JDK, of which the estimate says little.

@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut};
 use cranelift_entity::{EntitySet, PrimaryMap, entity_impl};
 use smallvec::SmallVec;
 
-use super::Op;
+use super::{Op, Weight};
 use crate::world::{Constant, Kind, MethodId};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -44,15 +44,31 @@ pub struct Instruction {
     pub location: Location,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Edge {
     pub target: Block,
     pub arguments: Values,
+    /// A hint from a profile, which means something only beside those of its block's other edges.
+    pub weight: Option<Weight>,
 }
+
+impl Edge {
+    pub fn new(target: Block, arguments: Values) -> Edge {
+        Edge { target, arguments, weight: None }
+    }
+}
+
+impl PartialEq for Edge {
+    fn eq(&self, other: &Edge) -> bool {
+        self.target == other.target && self.arguments == other.arguments
+    }
+}
+
+impl Eq for Edge {}
 
 impl From<Block> for Edge {
     fn from(target: Block) -> Self {
-        Edge { target, arguments: Values::new() }
+        Edge::new(target, Values::new())
     }
 }
 
@@ -186,6 +202,11 @@ impl Function {
 
     pub fn constant(&self, value: Value) -> Option<Constant> {
         if let Op::Constant(constant) = self[value].op { Some(constant) } else { None }
+    }
+
+    /// The method itself, or the one that it is a copy of.
+    pub fn original(&self) -> MethodId {
+        self.locations[Location::ENTRY].method
     }
 
     /// The position and those it was inlined through, innermost first.

@@ -68,7 +68,7 @@ impl Inductions {
     }
 
     /// The slope of a parameter plus invariants, if it is a constant.
-    fn constant_step(&self, function: &Function, value: Value) -> Option<i64> {
+    pub fn constant_step(&self, function: &Function, value: Value) -> Option<i64> {
         match (&function[value].op, &function[value].arguments[..]) {
             (Op::Binary(Binary::Add | Binary::Subtract), &[a, b]) if !self.is_linear(b) => {
                 self.constant_step(function, a)

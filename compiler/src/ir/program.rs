@@ -165,6 +165,10 @@ impl Dispatch {
         Dispatch { method, cases: cases.into_iter().collect() }
     }
 
+    pub fn target_of(&self, class: ClassId) -> Option<MethodId> {
+        self.cases.iter().find(|(_, classes)| classes.contains(&class)).map(|&(target, _)| target)
+    }
+
     pub fn targets(&self) -> impl Iterator<Item = MethodId> {
         self.cases.iter().map(|&(target, _)| target)
     }

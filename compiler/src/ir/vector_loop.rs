@@ -21,6 +21,16 @@ pub enum Combine {
     Unordered(Binary),
 }
 
+impl Combine {
+    /// What joins an operand to the total, once that has been multiplied.
+    pub fn joining(self) -> Binary {
+        match self {
+            Combine::Polynomial { .. } => Binary::Add,
+            Combine::Unordered(binary) => binary,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Reduction {
     /// A parameter of the header.

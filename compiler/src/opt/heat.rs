@@ -20,8 +20,10 @@ pub fn run(program: &mut Program, _: &Options) {
 
 /// Inlining shows which targets a call really has, and so where the heat goes.
 pub fn refresh(program: &mut Program, _: &Options) {
-    let refreshed = with_new_heats(program, &CallGraph::new(program), &current_estimate(program));
-    program.facts.estimate = Some(Arc::new(refreshed));
+    let current = current_estimate(program);
+    if !current.is_measured {
+        program.facts.estimate = Some(Arc::new(with_new_heats(program, &CallGraph::new(program), &current)));
+    }
 }
 
 /// The estimate in force, or a new one if its pass has not run.
@@ -36,9 +38,16 @@ impl Heats {
         Heats(current_estimate(program))
     }
 
+    pub fn are_measured(&self) -> bool {
+        self.0.is_measured
+    }
+
     /// How often the function is entered, as it bears on the code at a location. Zero for start-up and failures.
     pub fn runs(&self, world: &World, function: &Function, at: Location) -> f32 {
         let Some(heat) = Heat::at(self.0.heat(function.method), world, function, at) else { return 0.0 };
+        if self.are_measured() {
+            return heat.runs;
+        }
         // Branch estimates are too rough to call any of the user's repeated code lukewarm.
         heat.runs.clamp(if heat.repeats && world.is_own(function.method) { REPEATED } else { 0.0 }, HOTTEST)
     }

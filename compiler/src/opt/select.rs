@@ -9,6 +9,8 @@ use crate::world::Kind;
 
 limit!(MOST_SPECULATED: usize = 3, down to 0);
 limit!(MOST_SELECTS: usize = 2, down to 0);
+/// A branch of which a profile saw one side less often than this is cheaper as it is.
+const PREDICTABLE: f32 = 0.02;
 
 pub fn convert_branches(_: Context, function: &mut Function, _: f32) -> bool {
     let cfg = Cfg::new(function);
@@ -58,6 +60,10 @@ fn is_cheap(function: &Function, value: Value) -> bool {
 
 fn convert(function: &mut Function, cfg: &Cfg, addresses: &EntitySet<Value>, block: Block) -> Option<()> {
     let Terminator::Branch { condition, then, otherwise } = function[block].terminator.clone() else { return None };
+    let chances = function[block].terminator.measured_chances();
+    if chances.is_some_and(|chances| chances.iter().any(|&chance| chance < PREDICTABLE)) {
+        return None;
+    }
     let through = |edge: Edge| {
         let arm = &function[edge.target];
         let is_private = cfg.predecessors(edge.target).len() == 1 && arm.parameters.is_empty() && !arm.cold;

@@ -96,7 +96,7 @@ fn remove_unused(world: &World, function: &mut Function, order: &[Block], replac
 
 fn merge_blocks(function: &mut Function, order: &[Block], sources: &Sources, replacements: &mut Replacements) {
     for &block in order {
-        while let Terminator::Jump(Edge { target, arguments }) = &function[block].terminator
+        while let Terminator::Jump(Edge { target, arguments, .. }) = &function[block].terminator
             && sources.edges[*target] == 1
         {
             let (target, arguments) = (*target, arguments.clone());
@@ -131,14 +131,16 @@ fn skip_empty_blocks(function: &mut Function, order: &[Block]) -> bool {
             {
                 let position = |value: Value| empty.parameters.iter().position(|&it| it == value);
                 let arguments = onward.arguments.iter().map(|&it| position(it).map_or(it, |at| edge.arguments[at]));
-                *edge = Edge { target: onward.target, arguments: arguments.collect() };
+                *edge = Edge { target: onward.target, arguments: arguments.collect(), weight: edge.weight };
                 changed = true;
             }
         }
         let only = match &mut terminator {
             Terminator::Branch { then, otherwise, .. } if then == otherwise => Some(then.clone()),
             Terminator::Switch { cases, default, .. } => {
-                cases.retain(|(_, edge)| edge != default);
+                for (_, same) in cases.extract_if(.., |(_, edge)| edge == default).collect::<Vec<_>>() {
+                    default.weight = default.weight.zip(same.weight).map(|(own, more)| own + more);
+                }
                 cases.is_empty().then(|| default.clone())
             }
             _ => None,

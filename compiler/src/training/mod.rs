@@ -1,8 +1,10 @@
-//! What a run on `java` has looked up by name, and the file that holds it.
+//! What a run on `java` has looked up by name and where it spent its time, and the file that holds both.
 //!
-//! Invariant: a training file only makes a build keep more, so a stale one cannot make it wrong.
+//! Invariant: a training file only makes a build keep more and steers its effort, so a stale one cannot make it wrong.
 
 mod hooks;
+mod method_data;
+mod profile;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
@@ -12,6 +14,8 @@ use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 
 pub use hooks::patch_jdk;
+pub use method_data::{profiling_options, read_method_data};
+pub use profile::{CallProfile, MethodProfile, Profile, add_profile, lambda_name};
 
 use crate::classpath::{limits, text};
 
@@ -36,6 +40,9 @@ pub struct Training {
     pub resources: BTreeSet<String>,
     #[serde(default)]
     pub bundles: BTreeSet<String>,
+    /// Of the runs that had the classes of the latest.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub profile: Profile,
 }
 
 #[derive(Debug, Default, Deserialize, Serialize)]

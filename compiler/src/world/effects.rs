@@ -21,6 +21,7 @@ pub struct Effects {
     pub compares_keys: bool,
     pub initializes_class: bool,
     pub needs_monitor: bool,
+    pub finds_caller: bool,
     pub boxes_cached_from: Option<i32>,
 }
 
@@ -43,6 +44,7 @@ impl Effects {
                 ("comparesKeys", _) => effects.compares_keys = annotation.flag(key),
                 ("initializesClass", _) => effects.initializes_class = annotation.flag(key),
                 ("needsMonitor", _) => effects.needs_monitor = annotation.flag(key),
+                ("findsCaller", _) => effects.finds_caller = annotation.flag(key),
                 ("boxesCachedFrom", Element::Array(values))
                     if let [Element::Constant(Entry::Int(first))] = values[..] =>
                 {

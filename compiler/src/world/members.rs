@@ -210,6 +210,8 @@ pub struct Foreign {
     pub pure: bool,
     /// It keeps no reference that it is given, or that it can reach, after it returns.
     pub borrows: bool,
+    /// It writes nothing, and reads only primitive arrays that its caller reads too.
+    pub only_reads: bool,
     /// It makes the runtime start threads in `Helper::RunThread`.
     pub starts_threads: bool,
 }

@@ -10,6 +10,7 @@ mod load;
 mod members;
 mod mirror;
 mod patch;
+mod profiles;
 mod resolve;
 mod types;
 mod verify;
@@ -29,6 +30,7 @@ pub use known::Known;
 pub use load::{LinkError, Linked};
 pub use members::*;
 pub use mirror::InitState;
+pub use profiles::Profiles;
 pub use types::{Constant, Kind, Storage};
 
 use crate::classpath::ClassPath;
@@ -66,6 +68,7 @@ pub struct World {
     pub bulk_classes: EntitySet<ClassId>,
     /// What runs on `java` have looked up.
     pub training: Training,
+    pub profiles: Profiles,
     /// Absent if the program reads no resource.
     pub jar: Option<EmbeddedJar>,
     /// The JDK's classes that look up by name what the user's code tells them to.
@@ -90,6 +93,7 @@ impl World {
             known: Known::default(),
             bulk_classes: EntitySet::new(),
             training: Training::default(),
+            profiles: Profiles::default(),
             jar: None,
             looking_up_for_user: EntitySet::new(),
             by_name: FxHashMap::default(),

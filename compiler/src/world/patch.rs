@@ -233,7 +233,8 @@ impl World {
             Some(foreign) => Body::Foreign(Arc::new(Foreign {
                 symbol: foreign.text("value").unwrap_or(&member.name).clone(),
                 pure: foreign.flag("pure"),
-                borrows: foreign.flag("borrows"),
+                borrows: foreign.flag("borrows") || foreign.flag("onlyReads"),
+                only_reads: foreign.flag("onlyReads"),
                 starts_threads: foreign.flag("startsThreads"),
             })),
             None if member.flags & (access::ABSTRACT | access::NATIVE) != 0 => Body::Absent,

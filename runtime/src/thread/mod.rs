@@ -97,6 +97,7 @@ impl Thread {
             mapping_fault: 0,
             regions,
             stub_arguments,
+            vector_bytes: crate::vectors::widest(),
             fork_delays,
         }
     }

@@ -5,10 +5,12 @@ import java.security.MessageDigest;
 import java.util.Arrays;
 import java.util.Base64;
 import java.util.Random;
+import java.util.zip.Adler32;
 import java.util.zip.CRC32;
 import java.util.zip.CRC32C;
 import java.util.zip.Checksum;
 import javax.crypto.Cipher;
+import javax.crypto.spec.ChaCha20ParameterSpec;
 import javax.crypto.spec.GCMParameterSpec;
 import javax.crypto.spec.IvParameterSpec;
 import javax.crypto.spec.SecretKeySpec;
@@ -53,6 +55,22 @@ public class LibraryKernels {
             counter.doFinal(text, ALIGNMENTS, length, text, ALIGNMENTS + offset % 3 - 1);
             return text;
         });
+        for (String mode : new String[] {"ECB", "CBC"}) {
+            Cipher blocks = Cipher.getInstance("AES/" + mode + "/PKCS5Padding");
+            sweep(mode + " " + keyBytes, (offset, length) -> {
+                // The key changes now and then.
+                SecretKeySpec own = new SecretKeySpec(DATA, length / 100, keyBytes, "AES");
+                IvParameterSpec start = mode.equals("CBC") ? new IvParameterSpec(DATA, offset, 16) : null;
+                blocks.init(Cipher.ENCRYPT_MODE, own, start);
+                byte[] text = Arrays.copyOf(DATA, length + 4 * ALIGNMENTS);
+                int first = blocks.update(DATA, offset, length / 3, text, ALIGNMENTS);
+                int all = first + blocks.doFinal(DATA, offset, length - length / 3, text, ALIGNMENTS + first);
+                byte[] sealed = text.clone();
+                blocks.init(Cipher.DECRYPT_MODE, own, start);
+                blocks.doFinal(text, ALIGNMENTS, all, text, ALIGNMENTS + offset % 3 - 1);
+                return ByteBuffer.allocate(2 * text.length).put(sealed).put(text).array();
+            });
+        }
         Cipher galois = Cipher.getInstance("AES/GCM/NoPadding");
         sweep("GCM " + keyBytes, (offset, length) -> {
             GCMParameterSpec nonce = new GCMParameterSpec(128, DATA, offset + length, offset % 2 == 0 ? 12 : 20);
@@ -62,6 +80,23 @@ public class LibraryKernels {
             galois.init(Cipher.DECRYPT_MODE, key, nonce);
             galois.updateAAD(DATA, 1, offset * 5);
             return Arrays.equals(galois.doFinal(sealed), 0, length, DATA, offset, offset + length) ? sealed : null;
+        });
+    }
+
+    static void streamCiphers() throws Exception {
+        SecretKeySpec key = new SecretKeySpec(DATA, 3, 32, "ChaCha20");
+        sweep("ChaCha20", (offset, length) -> {
+            // The counter is near its end for some.
+            Cipher plain = Cipher.getInstance("ChaCha20");
+            byte[] nonce = Arrays.copyOf(DATA, 12);
+            plain.init(Cipher.ENCRYPT_MODE, key, new ChaCha20ParameterSpec(nonce, offset < 12 ? offset : -90));
+            plain.update(DATA, 0, offset * 9);
+            return plain.doFinal(DATA, offset, length);
+        });
+        sweep("ChaCha20-Poly1305", (offset, length) -> {
+            Cipher sealing = Cipher.getInstance("ChaCha20-Poly1305");
+            sealing.init(Cipher.ENCRYPT_MODE, key, new IvParameterSpec(DATA, offset, 12));
+            return sealing.doFinal(DATA, offset, length % 700);
         });
     }
 
@@ -95,6 +130,8 @@ public class LibraryKernels {
         }
         sweep("CRC32", (offset, length) -> check(new CRC32(), offset, length));
         sweep("CRC32C", (offset, length) -> check(new CRC32C(), offset, length));
+        sweep("Adler32", (offset, length) -> check(new Adler32(), offset, length));
+        streamCiphers();
         for (int keyBytes : new int[] {16, 24, 32}) {
             ciphers(keyBytes);
         }

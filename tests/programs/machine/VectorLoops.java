@@ -1,4 +1,7 @@
-// Loops that run on vectors, at every short length, with arrays that alias and overlap.
+// Loops that run on vectors, at every short length and around each multiple of a wide step, with arrays that alias and
+// overlap.
+// also-env: CAPTIVE_OPTIONS=-XX:MaxVectorSize=32
+// also-env: CAPTIVE_OPTIONS=-XX:MaxVectorSize=16
 // also-flags: --target aarch64-unknown-linux-gnu
 import java.util.Arrays;
 import java.util.Random;
@@ -48,8 +51,10 @@ public class VectorLoops {
 
     static void check(String name, Kernel kernel) {
         long digest = 0;
-        for (int n = 0; n < 70; n++) {
-            for (int k : new int[] {0, 1, 3, 7, 8, 15, 16, 17}) {
+        for (int n = 0; n < 390; n++) {
+            int[] shifts = n < 70 ? new int[] {0, 1, 3, 7, 8, 15, 16, 17}
+                    : n < 135 || (n + 2) % 64 < 5 ? new int[] {0, n % 18} : new int[0];
+            for (int k : shifts) {
                 Data a = new Data(n + SLACK);
                 Data b = new Data(n + SLACK);
                 digest = digest * 31 + kernel.run(a, b, n, k) + kernel.run(b, b, n, k) + a.digest() + b.digest();
@@ -95,6 +100,45 @@ public class VectorLoops {
         });
     }
 
+    static void wideOnly() {
+        check("bytes in their own lanes", (a, b, n, k) -> {
+            for (int i = k; i < n; i++) a.bytes[i] ^= (byte) (b.bytes[i] + k);
+            for (int i = 0; i < n; i++) a.bytes[i] = (byte) (-a.bytes[i] | b.bytes[i] & 0x55);
+            for (int i = 64; i < n; i++) a.bytes[i] -= b.bytes[i - 64 + k % 2];
+            for (int i = k; i < n; i++) a.shorts[i] = (short) (b.shorts[i] * a.chars[i] - k);
+            for (int i = 0; i < n; i++) a.chars[i] = (char) (byte) b.chars[i];
+            Arrays.fill(a.longs, k, k + n, -k);
+            return 0;
+        });
+        check("comparisons", (a, b, n, k) -> {
+            int[] x = a.ints;
+            float[] f = a.floats;
+            float[] g = b.floats;
+            for (int i = 0; i < n; i++) x[i] += (b.ints[i] & 3) == k ? 5 : x[i];
+            for (int i = 0; i < n; i++) x[i] ^= (b.bytes[i] & 7) != k ? 1 : 0;
+            for (int i = 0; i < n; i++) x[i] += (b.ints[i] & 15) <= k ? 3 : 9;
+            for (int i = 0; i < n; i++) x[i] += (b.ints[i] & 15) >= k ? 3 : 7;
+            for (int i = 0; i < n; i++) x[i] += f[i] == g[i] ? 1 : 0;
+            for (int i = 0; i < n; i++) x[i] += f[i] != g[i + 1] ? 2 : 0;
+            for (int i = 0; i < n; i++) x[i] += f[i] <= g[i] ? 4 : 0;
+            for (int i = 0; i < n; i++) x[i] += f[i] > g[i + k] ? 8 : 0;
+            for (int i = 0; i < n; i++) x[i] += f[i] >= g[i] ? 16 : 0;
+            for (int i = 0; i < n; i++) f[i] = (float) Math.abs(-g[i]) / f[i];
+            return 0;
+        });
+        check("mixed widths", (a, b, n, k) -> {
+            long all = -1;
+            int hash = 1;
+            for (int i = 0; i < n; i++) {
+                a.ints[i] += i;
+                a.longs[i] = -b.longs[i] + i;
+                all &= b.longs[i] | 0x0ff0_0000_0000_0ff0L;
+                hash = 31 * hash + b.ints[i];
+            }
+            return all + hash;
+        });
+    }
+
     static void reductions() {
         check("sums", (a, b, n, k) -> {
             int narrow = k;
@@ -133,6 +177,7 @@ public class VectorLoops {
 
     public static void main(String[] args) {
         elementWise();
+        wideOnly();
         reductions();
         check("overrun", (a, b, n, k) -> {
             try {

@@ -234,7 +234,7 @@ impl Solver<'_> {
         if self.is_reference(call) || foreign.is_none() {
             return self.skip_call(call, Reason::PassedToC, cause);
         }
-        if !pure {
+        if self.function[call].op.has_effects(self.world) {
             self.affect(self.global, Effect::Expose, cause);
         }
         let borrows = pure || foreign.is_some_and(|it| it.borrows);

@@ -1,6 +1,6 @@
 //! A static estimate of where a program runs, which decides where the optimizer spends its effort.
 //!
-//! **Invariant:** it decides only speed and size. Any estimate, such as a measured one, gives a right executable.
+//! **Invariant:** it decides only speed and size. Any estimate, such as a [`measured`] one, gives a right executable.
 //!
 //! It has two steps. The first finds the *likely* functions, nearest first: a call is the farther from the user's code
 //! the more branches and targets it depends on. Failures and reflection are not followed, and the JDK only until its
@@ -10,6 +10,7 @@
 //! The user's *own* code is all of it in a small program, and the package of `main` in a large one. The rest is *bulk*,
 //! as is the farther part of the JDK. In a large program, all but own code gets its heat from [`popularity`].
 
+mod measured;
 mod popularity;
 mod uses;
 
@@ -64,6 +65,9 @@ pub fn bulk_classes(program: &Program) -> EntitySet<ClassId> {
 
 pub fn estimate(program: &Program, calls: &CallGraph) -> Estimate {
     let uses = all_uses(program);
+    if !program.world.profiles.is_empty() {
+        return measured::estimate(program, &uses);
+    }
     let mut likely = Search::likely_code(program, &uses);
     if !program.world.bulk_classes.is_empty() {
         likely.popularity = popularity::runs(program, &uses, &likely);

@@ -3,11 +3,12 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::ir::{Cfg, Frequencies, Function, Loops, Op, Program};
+use crate::ir::{Cfg, Frequencies, Function, Loops, Op, Program, Value};
 use crate::world::{MethodId, World};
 
 /// An instruction that calls, initialises or allocates, and is not on the way to a failure of the library.
 pub struct Use<'a> {
+    pub value: Value,
     pub op: &'a Op,
     /// For one run of its function; zero in a cold block.
     pub frequency: f32,
@@ -22,11 +23,11 @@ fn uses<'a>(world: &World, function: &'a Function) -> Vec<Use<'a>> {
     let mut uses = Vec::new();
     for &block in &cfg.order {
         let frequency = if frequencies.is_cold(block) { 0.0 } else { frequencies.get(block) };
-        for instruction in function[block].instructions.iter().map(|&value| &function[value]) {
+        for (value, instruction) in function[block].instructions.iter().map(|&value| (value, &function[value])) {
             if let op @ (Op::Call(_) | Op::New(..) | Op::InitCheck(_)) = &instruction.op {
                 let is_own = function.is_own_code(world, instruction.location);
                 if is_own || frequency > 0.0 {
-                    uses.push(Use { op, frequency, in_loop: loops.depth(block) > 0, is_own });
+                    uses.push(Use { value, op, frequency, in_loop: loops.depth(block) > 0, is_own });
                 }
             }
         }

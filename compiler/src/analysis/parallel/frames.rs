@@ -237,7 +237,7 @@ impl<'a> Frames<'a> {
             Op::InitCheck(class) if world[class].origin == Origin::User => {
                 return Err(Obstacle::Opaque { at: self.whereabouts(step), callee: world.class_initializer(class) });
             }
-            Op::Call(Callee::Foreign(method)) if !op.is_pure(world) => return self.forbid(step, Some(method)),
+            Op::Call(Callee::Foreign(method)) if op.has_effects(world) => return self.forbid(step, Some(method)),
             Op::InitCheck(_) | Op::Call(Callee::Indirect) | Op::NewOfClass | Op::AddressOf => {
                 return self.forbid(step, None);
             }

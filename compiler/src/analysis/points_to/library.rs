@@ -62,7 +62,7 @@ pub fn wild_methods(program: &Program, calls: &CallGraph) -> EntitySet<MethodId>
                 let function = &program.functions[&method];
                 let returning = Cfg::new(function).returning_blocks(function);
                 let is_wild = |op: &Op| match heap_op(world, op) {
-                    op @ Op::Call(Callee::Foreign(_) | Callee::Indirect) => !op.is_pure(world),
+                    op @ Op::Call(Callee::Foreign(_) | Callee::Indirect) => op.has_effects(world),
                     op => targets(op).any(|callee| wild.contains(callee)),
                 };
                 if returning.iter().flat_map(|block| &function[block].instructions).any(|&it| is_wild(&function[it].op))

@@ -31,6 +31,7 @@ pub fn prepare(program: &mut Program, assume_special_pure: bool) -> SpecialCalls
                     }
                     is_deferred || assume_special_pure
                 }
+                Op::Call(Callee::Foreign(target)) if world[target].foreign().is_some_and(|it| it.only_reads) => true,
                 Op::Call(Callee::Foreign(target)) if !function[value].op.is_pure(world) => {
                     write_arrays(function, value, &world[target].descriptor);
                     false

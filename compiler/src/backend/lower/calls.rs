@@ -18,6 +18,7 @@ use super::marks::Purpose;
 use super::memory::stored_type;
 use super::{Lowering, Operands, Stub, type_of};
 use crate::backend::symbols::Routine;
+use crate::backend::wide;
 use crate::classpath::class_file::method_types;
 use crate::ir::{self, Callee, Helper};
 use crate::world::{Kind, MethodId, Storage};
@@ -69,12 +70,16 @@ impl Emitter<'_> {
     }
 
     fn import(&mut self, symbol: FuncId, signature: SigRef) -> FuncRef {
-        let function = &mut *self.cursor.func;
-        *self.callees.entry((symbol, signature)).or_insert_with(|| {
-            let name =
-                ExternalName::user(function.declare_imported_user_function(UserExternalName::new(0, symbol.as_u32())));
-            function.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
-        })
+        if let Some(&known) = self.callees.get(&(symbol, signature)) {
+            return known;
+        }
+        let function = self.import_named(UserExternalName::new(0, symbol.as_u32()), signature);
+        *self.callees.entry((symbol, signature)).or_insert(function)
+    }
+
+    fn import_named(&mut self, name: UserExternalName, signature: SigRef) -> FuncRef {
+        let name = ExternalName::user(self.cursor.func.declare_imported_user_function(name));
+        self.cursor.func.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
     }
 
     pub fn code_address(&mut self, method: MethodId) -> Value {
@@ -131,6 +136,15 @@ impl Emitter<'_> {
     pub fn enter_stub(&mut self, stub: Stub) {
         let signature = self.import_signature(Stub::CONVENTION, &[], None);
         self.call(Destination::Symbol(self.plan.symbols.routine(Routine::Stub(stub))), signature, &[], None);
+    }
+
+    /// The routine's code is appended to that of this function.
+    pub fn call_wide_loop(&mut self, code: Vec<u8>, words: Value) {
+        let signature = self.import_signature(Stub::CONVENTION, &[words], None);
+        let routine =
+            self.import_named(UserExternalName::new(wide::NAMESPACE, self.wide_loops.len() as u32), signature);
+        self.wide_loops.push(code);
+        self.ins().call(routine, &[words]);
     }
 
     /// The call has a handler only because Cranelift then expects no register to be kept.

@@ -14,6 +14,8 @@ use crate::world::Constant;
 limit!(MOST_COMPARED_CASES: usize = 3, down to 1);
 /// A jump table has at most this many entries for each case.
 const TABLE_ENTRIES_PER_CASE: i64 = 8;
+/// A case that a profile saw more often than this is tested for first.
+const USUAL_CASE: f32 = 0.7;
 
 /// The type test that a branch's condition stands for, and whether it is negated.
 fn type_test_of(function: &Function, condition: Value) -> Option<(Value, bool)> {
@@ -68,11 +70,21 @@ impl<'a> Lowering<'a> {
             Terminator::Branch { condition, then, otherwise } => {
                 self.learn_from_branch(*condition, then, otherwise);
                 let (then, otherwise) = (self.goto(then), self.goto(otherwise));
+                let chances = terminator.measured_chances();
+                self.emit.likelier = chances.map(|it| if it[0] > it[1] { then.block } else { otherwise.block });
                 self.branch(*condition, then, otherwise);
+                self.emit.likelier = None;
             }
             Terminator::Switch { value, cases, default } => {
                 let cases: Vec<(i32, Goto)> = cases.iter().map(|(key, edge)| (*key, self.goto(edge))).collect();
                 let default = self.goto(default);
+                let chances = terminator.measured_chances().unwrap_or_default();
+                if let Some(((key, usual), _)) = cases.iter().zip(chances).find(|&(_, chance)| chance > USUAL_CASE) {
+                    let matches = self.emit.compare_with(IntCC::Equal, self.value(*value), *key);
+                    self.emit.likelier = Some(usual.block);
+                    self.emit.leave_if(matches, usual.clone());
+                    self.emit.likelier = None;
+                }
                 self.emit.switch(self.value(*value), &cases, &default);
             }
             Terminator::Try { guarded, body, catch } => {

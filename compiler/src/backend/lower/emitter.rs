@@ -30,6 +30,8 @@ pub const SAFE: MemFlagsData = MemFlagsData::new().with_notrap();
 pub enum Heat {
     /// Its code goes to the end of the function.
     Cold,
+    /// So does this, but it is not made small.
+    Rare,
     InLoops(u32),
 }
 
@@ -62,8 +64,12 @@ pub struct Emitter<'a> {
     pub plan: &'a Plan<'a>,
     pub cursor: FuncCursor<'a>,
     pub traps: Traps,
+    /// The code of each [`wide`](crate::backend::wide) loop that the function calls.
+    pub wide_loops: Vec<Vec<u8>>,
     /// Where an exception from the current instruction goes, if this function catches it.
     pub handler: Option<Goto>,
+    /// Where the branch that is being lowered is expected to go.
+    pub likelier: Option<Block>,
     /// Of the current block.
     pub heat: Heat,
     /// The function is not expected to run, so its size counts for more than its speed.
@@ -87,7 +93,9 @@ impl<'a> Emitter<'a> {
             plan,
             cursor: FuncCursor::new(function),
             traps: Traps::default(),
+            wide_loops: Vec::new(),
             handler: None,
+            likelier: None,
             heat: Heat::default(),
             is_unlikely: false,
             is_unpopular: false,
@@ -157,7 +165,7 @@ impl<'a> Emitter<'a> {
     pub fn start(&mut self, block: Block) {
         self.heat = self.heats[block];
         self.cursor.func.layout.append_block(block);
-        if self.heat == Heat::Cold {
+        if self.heat <= Heat::Rare {
             self.cursor.func.layout.set_cold(block);
         }
         self.cursor.goto_bottom(block);
@@ -192,7 +200,8 @@ impl<'a> Emitter<'a> {
     /// must be the hotter, for loops to stay in one piece.
     pub fn branch(&mut self, mut condition: Value, then: impl Into<Goto>, otherwise: impl Into<Goto>) {
         let (mut then, mut otherwise) = (then.into(), otherwise.into());
-        if self.heats[then.block] > self.heats[otherwise.block] {
+        let rank = |block: Block| (self.heats[block], self.likelier == Some(block));
+        if rank(then.block) > rank(otherwise.block) {
             (condition, then, otherwise) = (self.negate(condition), otherwise, then);
         }
         self.ins().brif(condition, then.block, &then.arguments, otherwise.block, &otherwise.arguments);

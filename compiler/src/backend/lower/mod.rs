@@ -38,13 +38,14 @@ use emitter::{Emitter, Heat};
 use established::Established;
 use tidy_frame::TidyFrame;
 
-pub fn lower(plan: &Plan, routine: Routine, output: &mut clif::Function) -> Traps {
+/// Gives the meaning of its traps, and the code of its wide loops.
+pub fn lower(plan: &Plan, routine: Routine, output: &mut clif::Function) -> (Traps, Vec<Vec<u8>>) {
     let mut emit = Emitter::new(plan, output);
     emit.is_unlikely = !routine.is_likely(plan.program);
     match routine {
         Routine::Stub(stub) => {
             stub.lower(&mut emit);
-            emit.traps
+            (emit.traps, emit.wide_loops)
         }
         Routine::Method(method) => {
             let function = &plan.program.functions[&method];
@@ -68,7 +69,7 @@ pub fn lower(plan: &Plan, routine: Routine, output: &mut clif::Function) -> Trap
                 tidy: TidyFrame::default(),
             };
             lowering.body();
-            lowering.emit.traps
+            (lowering.emit.traps, lowering.emit.wide_loops)
         }
     }
 }
@@ -128,8 +129,15 @@ impl Lowering<'_> {
         let frequencies = Frequencies::new(function, cfg, &loops);
         for &block in order {
             let depth = loops.innermost(block).map_or(0, |innermost| innermost.depth);
-            let lowered =
-                self.emit.block_with(if frequencies.is_cold(block) { Heat::Cold } else { Heat::InLoops(depth) });
+            let lowered = self.emit.block_with(match block {
+                _ if frequencies.is_cold(block) => Heat::Cold,
+                _ if frequencies.is_rare(block)
+                    && loops.innermost(block).is_none_or(|it| !frequencies.is_rare(it.header)) =>
+                {
+                    Heat::Rare
+                }
+                _ => Heat::InLoops(depth),
+            });
             self.blocks[block] = lowered.into();
             for &parameter in &function[block].parameters {
                 self.values[parameter] = self.emit.parameter(lowered, self.type_of(parameter)).into();

@@ -1,8 +1,11 @@
-//! Puts a loop over vectors in front of a [`VectorLoop`].
+//! Puts a loop over vectors in front of a [`VectorLoop`], and on x86-64 a call of a [`wide`] one in front of that.
 //!
 //! Invariant: the original loop always runs at least the last iteration. So it alone gives the values that are used
 //! afterwards, and it keeps the arrays alive while the vector loop holds only pointers into them.
 
+use std::mem::offset_of;
+
+use captive_abi::thread::ThreadState;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder};
@@ -12,12 +15,17 @@ use super::emitter::Goto;
 use super::lanes::{Lanes, VECTOR_BYTES, vector_of};
 use super::memory::stored_type;
 use super::{Lowering, Operands};
+use crate::backend::Target;
+use crate::backend::wide::{self, Input, Recipe, WORD_BYTES};
 use crate::ir::{Binary, Block, Combine, Op, Reduction, Value, VectorLoop};
-use crate::probe::limit;
+use crate::probe::{fired, limit};
 use crate::world::Storage;
 
 // With more loads than this, eight lanes of 64 bits would not fit the registers.
 limit!(MOST_LOADS_AT_FULL_WIDTH: usize = 3, down to 0);
+// A shorter loop would lose more by the call than it gains. One with a total needs twice as many.
+limit!(FEWEST_WIDE_ITERATIONS: u32 = 48, down to 1);
+const WIDEST_BYTES: u32 = 64;
 
 struct Vectorizer<'b, 'a> {
     lowering: &'b mut Lowering<'a>,
@@ -34,15 +42,35 @@ struct Vectorizer<'b, 'a> {
 impl Lowering<'_> {
     /// Fills the block that the entries of the loop jump to, and leaves the header with a new block of its own.
     pub(super) fn vector_loop(&mut self, header: Block, found: &VectorLoop) {
-        let parameters = &self.function[header].parameters;
-        let scalar = self.emit.block();
-        let width = self.vector_width(found);
+        let has_wide_vectors = self.plan.options.target == Target::X86_64 && !self.emit.is_unlikely;
+        let recipe = has_wide_vectors.then(|| Recipe::of(self.function, found)).flatten();
+        if let Some((code, recipe)) = recipe.and_then(|recipe| Some((wide::assemble(&recipe)?, recipe))) {
+            fired!("wide loop");
+            let width = WIDEST_BYTES / recipe.lane_bytes;
+            self.precede(header, found, width, |vectorizer, parameters, next| {
+                vectorizer.emit_wide(&recipe, code, parameters, next);
+            });
+        }
+        self.precede(header, found, self.vector_width(found), |vectorizer, parameters, next| {
+            vectorizer.emit(parameters, next)
+        });
+    }
+
+    /// `emit` does some of the iterations, and ends with a jump to the block that is to do the rest.
+    fn precede(
+        &mut self,
+        header: Block,
+        found: &VectorLoop,
+        width: u32,
+        emit: impl FnOnce(Vectorizer, &[Value], clif::Block),
+    ) {
+        let (parameters, next) = (&self.function[header].parameters, self.emit.block());
         let (starts, lanes, loaded) = Default::default();
-        Vectorizer { lowering: self, found, width, starts, lanes, loaded }.emit(parameters, scalar);
-        self.emit.start(scalar);
-        self.blocks[header] = scalar.into();
+        emit(Vectorizer { lowering: self, found, width, starts, lanes, loaded }, parameters, next);
+        self.emit.start(next);
+        self.blocks[header] = next.into();
         for &parameter in parameters {
-            self.values[parameter] = self.emit.parameter(scalar, self.type_of(parameter)).into();
+            self.values[parameter] = self.emit.parameter(next, self.type_of(parameter)).into();
         }
     }
 
@@ -65,10 +93,8 @@ impl Vectorizer<'_, '_> {
     fn emit(mut self, parameters: &[Value], scalar: clif::Block) {
         let found = self.found;
         let skip = Goto::with(scalar, &self.lowering.operands(parameters));
-        let (first, limit) = (self.first_value(found.counter), self.first_value(found.limit));
+        let iterations = self.iterations();
         let emit = &mut self.lowering.emit;
-        let (wide_first, limit) = (emit.ins().sextend(I64, first), emit.ins().sextend(I64, limit));
-        let iterations = emit.ins().isub(limit, wide_first);
         let end = emit.add(iterations, -i64::from(self.width));
         let is_short = emit.compare_with(IntCC::SignedLessThanOrEqual, end, 0);
         emit.leave_if(is_short, skip.clone());
@@ -104,6 +130,62 @@ impl Vectorizer<'_, '_> {
         };
         let arguments: Operands = parameters.iter().map(resumed).collect();
         self.lowering.emit.jump(Goto::with(scalar, &arguments));
+    }
+
+    /// Calls the routine for AVX2 and AVX-512, if the processor has either and the loop is long enough.
+    fn emit_wide(mut self, recipe: &Recipe, code: Vec<u8>, parameters: &[Value], next: clif::Block) {
+        let skip = Goto::with(next, &self.lowering.operands(parameters));
+        let iterations = self.iterations();
+        let emit = &mut self.lowering.emit;
+        let fewest = FEWEST_WIDE_ITERATIONS.get().max(self.width) * (1 + self.found.reductions.len().min(1) as u32);
+        let is_short = emit.compare_with(IntCC::SignedLessThanOrEqual, iterations, fewest);
+        emit.leave_if(is_short, skip.clone());
+        let thread = emit.thread();
+        let vector_bytes = emit.load(I32, thread, offset_of!(ThreadState, vector_bytes) as u32);
+        let is_narrow = emit.compare_with(IntCC::UnsignedLessThanOrEqual, vector_bytes, VECTOR_BYTES);
+        emit.leave_if(is_narrow, skip.clone());
+        self.locate_arrays(&skip);
+
+        let emit = &mut self.lowering.emit;
+        let slot = emit.stack_slot(WORD_BYTES * (1 + recipe.inputs.len() as u32));
+        let (words, all_but_last) = (emit.ins().stack_addr(I64, slot, 0), emit.add(iterations, -1));
+        emit.store(all_but_last, words, 0);
+        let inputs = || recipe.inputs.iter().copied().zip((WORD_BYTES..).step_by(WORD_BYTES as usize));
+        for (input, offset) in inputs() {
+            let value = match input {
+                Input::Start(access) => self.starts[&access],
+                Input::Value(value) => self.first_value(value),
+                Input::ShiftCount { count, mask } => {
+                    let count = self.first_value(count);
+                    let count = self.lowering.emit.ins().band_imm_s(count, mask);
+                    self.lowering.emit.widen(count)
+                }
+            };
+            self.lowering.emit.store(value, words, offset);
+        }
+        self.lowering.emit.call_wide_loop(code, words);
+
+        let done = self.lowering.emit.load(I64, words, 0);
+        let resumed = |&parameter: &Value| match inputs().find(|&(input, _)| input == Input::Value(parameter)) {
+            Some((_, offset)) if !self.found.counters.contains(&parameter) => {
+                self.lowering.emit.load(self.lowering.type_of(parameter), words, offset)
+            }
+            _ => self.advanced(parameter, done),
+        };
+        let arguments: Operands = parameters.iter().map(resumed).collect();
+        // The collector would take a start that lingers here for a reference.
+        let zero = self.lowering.emit.integer(I64, 0);
+        let starts = inputs().filter(|(input, _)| matches!(input, Input::Start(_)));
+        starts.for_each(|(_, offset)| self.lowering.emit.store(zero, words, offset));
+        self.lowering.emit.jump(Goto::with(next, &arguments));
+    }
+
+    /// The loop goes round at least this often.
+    fn iterations(&mut self) -> clif::Value {
+        let (first, limit) = (self.first_value(self.found.counter), self.first_value(self.found.limit));
+        let emit = &mut self.lowering.emit;
+        let (first, limit) = (emit.ins().sextend(I64, first), emit.ins().sextend(I64, limit));
+        emit.ins().isub(limit, first)
     }
 
     /// What an invariant or a consecutive value is in the first iteration.
@@ -215,7 +297,7 @@ impl Vectorizer<'_, '_> {
             self.scale(totals, &vec![factor.wrapping_pow(self.width); self.width as usize]);
         }
         for (total, operand) in totals.iter_mut().zip(operands) {
-            *total = self.lowering.emit.binary(joining(reduction), *total, operand, None);
+            *total = self.lowering.emit.binary(reduction.combine.joining(), *total, operand, None);
         }
     }
 
@@ -231,19 +313,12 @@ impl Vectorizer<'_, '_> {
         if let Combine::Polynomial { factor: factor @ (..=0 | 2..) } = reduction.combine {
             self.scale(&mut totals, &Vec::from_iter((0..self.width).rev().map(|later| factor.wrapping_pow(later))));
         }
-        let (emit, binary) = (&mut self.lowering.emit, joining(reduction));
+        let (emit, binary) = (&mut self.lowering.emit, reduction.combine.joining());
         let vector = totals[1..].iter().fold(totals[0], |a, &b| emit.binary(binary, a, b, None));
         let first = emit.ins().extractlane(vector, 0);
         (1..emit.type_of(vector).lane_count() as u8).fold(first, |total, lane| {
             let next = emit.ins().extractlane(vector, lane);
             emit.binary(binary, total, next, None)
         })
-    }
-}
-
-fn joining(reduction: &Reduction) -> Binary {
-    match reduction.combine {
-        Combine::Polynomial { .. } => Binary::Add,
-        Combine::Unordered(binary) => binary,
     }
 }

@@ -2,6 +2,7 @@
 
 use anyhow::{Result, ensure};
 
+use super::direct::DIRECT;
 use super::lambda::handle_types;
 use crate::classpath::class_file::{HandleKind, MemberName, method_types};
 use crate::frontend::convert::{OBJECT, is_reference};
@@ -10,9 +11,10 @@ use crate::frontend::translate::linked;
 use crate::ir::*;
 use crate::world::*;
 
+const HANDLE: &str = "captive/invoke/Handle";
 const VARIABLE: &str = "captive/invoke/Variable";
 const METHOD_TYPE: &str = "Ljava/lang/invoke/MethodType;";
-const METHOD_HANDLE: &str = "Ljava/lang/invoke/MethodHandle;";
+pub(super) const METHOD_HANDLE: &str = "Ljava/lang/invoke/MethodHandle;";
 pub const INVOKER_DESCRIPTOR: &str = "(Ljava/lang/Object;[Ljava/lang/Object;)Ljava/lang/Object;";
 
 /// What an access mode does. `code` is the constant of the same meaning in `Variable`.
@@ -145,36 +147,32 @@ impl Emitter<'_> {
     }
 
     fn call_handle(&mut self, name: &MemberName, arguments: &[Value]) -> Result<Value> {
-        let (types, result) = method_types(&name.descriptor)?;
         self.null_check(arguments[0]);
-        let site_type = match self.method_type(&name.descriptor)? {
-            Ok(site_type) => site_type,
-            Err(error) => {
-                self.fail_link(&error)?;
-                return self.convert(arguments[0], "V", result);
-            }
-        };
-        let boxed = arguments[1..].iter().zip(types).map(|(&value, from)| self.convert(value, from, OBJECT));
-        let boxed = boxed.collect::<Result<Vec<_>>>()?;
-        let array = self.object_array(&boxed);
-        let signature = format!("captive/invoke/Handle.{}At({METHOD_HANDLE}{METHOD_TYPE}[{OBJECT}){OBJECT}", name.name);
-        let value = self.call_named(&signature, &[arguments[0], site_type, array])?;
-        self.convert(value, OBJECT, result)
+        if let Err(error) = self.type_constants(&name.descriptor)? {
+            self.fail_link(&error)?;
+            return self.convert(arguments[0], "V", method_types(&name.descriptor)?.1);
+        }
+        let direct = self.call_named(&format!("{HANDLE}.directOf({METHOD_HANDLE})L{DIRECT};"), &arguments[..1])?;
+        let (method, is_exact) =
+            (self.frontend.typed_call(&name.descriptor)?, self.constant(&*name.name == "invokeExact"));
+        self.call_virtual(method, &[&[direct, arguments[0], is_exact], &arguments[1..]].concat())
+    }
+
+    /// The `Class` of a descriptor's result, and an array of those of its parameters.
+    pub(super) fn type_constants(&mut self, descriptor: &str) -> Result<Linked<[Constant; 2]>> {
+        let (parameters, result) = method_types(descriptor)?;
+        let (world, mut mirrors) = (self.world(), Vec::new());
+        for descriptor in parameters.into_iter().chain([result]) {
+            let class = linked!(world.load_descriptor(descriptor)?);
+            mirrors.push(world.mirror(class)?);
+        }
+        Ok(Ok([mirrors.pop().into(), world.new_references(world.known.class, mirrors).into()]))
     }
 
     pub(super) fn method_type(&mut self, descriptor: &str) -> Result<Linked<Value>> {
-        let (parameters, result) = method_types(descriptor)?;
-        let mut mirrors = Vec::new();
-        for descriptor in parameters.into_iter().chain([result]) {
-            let class = linked!(self.world().load_descriptor(descriptor)?);
-            mirrors.push(self.world().mirror(class)?);
-        }
-        let result = self.constant(mirrors.pop());
-        let world = self.world();
-        let parameters = world.new_references(world.known.class, mirrors);
-        let parameters = self.constant(parameters);
+        let parts = linked!(self.type_constants(descriptor)?).map(|constant| self.constant(constant));
         let make = format!("java/lang/invoke/MethodType.methodType(Ljava/lang/Class;[Ljava/lang/Class;){METHOD_TYPE}");
-        self.call_named(&make, &[result, parameters]).map(Ok)
+        self.call_named(&make, &parts).map(Ok)
     }
 
     /// A method handle of the constant pool.
@@ -194,8 +192,7 @@ impl Emitter<'_> {
             }
         })?;
         let code = self.constant(Constant::Code(invoker));
-        self.call_named(&format!("captive/invoke/Handle.ofCode({METHOD_TYPE}I){METHOD_HANDLE}"), &[handle_type, code])
-            .map(Ok)
+        self.call_named(&format!("{HANDLE}.ofCode({METHOD_TYPE}I){METHOD_HANDLE}"), &[handle_type, code]).map(Ok)
     }
 
     /// The elements of an `Object[]` that is long enough, converted to these types.

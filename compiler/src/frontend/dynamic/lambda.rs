@@ -85,7 +85,9 @@ impl Emitter<'_> {
         let world = &mut self.frontend.world;
         let name = format!("{}$$Lambda${count}", world[host].name);
         let fields: Vec<_> = captured.iter().enumerate().map(|(at, &it)| (format!("arg${}", at + 1), it)).collect();
-        world.define_generated(&name, host, world.known.object, interfaces, &fields)
+        let class = world.define_generated(&name, host, world.known.object, interfaces, &fields);
+        world.note_lambda(class, self.function.method, self.function.locations[self.location].offset);
+        class
     }
 
     /// Serialisation writes a `SerializedLambda` in the lambda's place.

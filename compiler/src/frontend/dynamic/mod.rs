@@ -1,6 +1,7 @@
 //! `invokedynamic`, dynamic constants and signature-polymorphic calls, all resolved at build time.
 
 mod concat;
+mod direct;
 mod handles;
 mod lambda;
 mod record;
@@ -8,6 +9,7 @@ mod switch;
 
 use anyhow::{Result, bail};
 
+pub use direct::Use;
 pub use handles::INVOKER_DESCRIPTOR;
 
 use super::emit::Emitter;

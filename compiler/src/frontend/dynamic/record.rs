@@ -66,7 +66,7 @@ impl Emitter<'_> {
     fn records_equal(&mut self, class: ClassId, fields: &[FieldId], record: Value, other: Value) -> Result<Value> {
         let (done, no, yes) = (self.function.add_block(), self.int(0), self.int(1));
         let result = self.function.add_parameter(done, Kind::Int);
-        let answer = |value| Terminator::Jump(Edge { target: done, arguments: [value].into_iter().collect() });
+        let answer = |value| Terminator::Jump(Edge::new(done, [value].into_iter().collect()));
         let require = |emitter: &mut Self, condition| {
             let failed = emitter.branch(condition);
             emitter.function[failed].terminator = answer(no);

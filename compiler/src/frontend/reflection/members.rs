@@ -219,7 +219,7 @@ impl Flow {
                 }
             }
         }
-        Ok(())
+        self.publish_direct_calls()
     }
 
     pub(super) fn list_members(&mut self, class: ClassId) -> Result<()> {

@@ -11,6 +11,7 @@ mod archive;
 mod bundles;
 mod class_info;
 mod configuration;
+mod direct;
 mod listings;
 mod members;
 mod names;
@@ -81,6 +82,7 @@ pub struct Reflection {
     subtypes: subtypes::Subtypes,
     natives: natives::Natives,
     changed: bool,
+    named: direct::Named,
     pub warnings: Vec<String>,
 }
 

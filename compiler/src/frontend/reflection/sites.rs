@@ -112,6 +112,9 @@ impl Flow {
                 names.map_or(vec![None], |names| names.into_iter().map(|name| Some(Name::from(name))).collect());
             let holders = site.classes(world, holder);
             for request in names.into_iter().map(|name| Request { sort, name, inherited }) {
+                if by_user {
+                    holders.iter().flatten().for_each(|&class| self.note_named(class, &request));
+                }
                 match &holders {
                     // Inside the JDK, a computed name was already seen where the user's code passed it in.
                     Some(_) if !by_user && name.is_some() && request.name.is_none() => {}

@@ -38,7 +38,7 @@ fn kind(operand: Operand) -> Kind {
 
 impl Translator<'_, '_> {
     /// Returns whether control goes on to `next`, the offset of the following instruction.
-    pub(super) fn instruction(&mut self, instruction: &Bytecode, next: u32) -> Result<bool> {
+    pub(super) fn instruction(&mut self, instruction: &Bytecode, at: u32, next: u32) -> Result<bool> {
         match *instruction {
             Bytecode::Nop => {}
             Bytecode::Null => self.push_constant(Constant::Null),
@@ -88,23 +88,23 @@ impl Translator<'_, '_> {
             }
             Bytecode::MonitorEnter => self.enter_monitor()?,
             Bytecode::MonitorExit => self.exit_monitor()?,
-            Bytecode::If(..) | Bytecode::IfCompare(..) => return self.control(instruction, next).map(|()| false),
-            _ if !instruction.falls_through() => return self.control(instruction, next).map(|()| false),
+            Bytecode::If(..) | Bytecode::IfCompare(..) => return self.control(instruction, at, next).map(|()| false),
+            _ if !instruction.falls_through() => return self.control(instruction, at, next).map(|()| false),
             _ => return self.linked_instruction(instruction),
         }
         Ok(true)
     }
 
-    fn control(&mut self, instruction: &Bytecode, next: u32) -> Result<()> {
+    fn control(&mut self, instruction: &Bytecode, at: u32, next: u32) -> Result<()> {
         let terminator = match *instruction {
             Bytecode::If(operand, test, target) => {
                 let value = self.frame.pop(kind(operand))?;
                 let zero = self.emitter.constant(Constant::zero(kind(operand)));
-                self.branch(test, value, zero, target, next)?
+                self.branch(test, value, zero, at, [target, next])?
             }
             Bytecode::IfCompare(operand, test, target) => {
                 let operands = self.frame.pop_all(&[kind(operand); 2])?;
-                self.branch(test, operands[0], operands[1], target, next)?
+                self.branch(test, operands[0], operands[1], at, [target, next])?
             }
             Bytecode::Goto(target) => Terminator::Jump(self.edge(target)?),
             Bytecode::Subroutine(target) => {
@@ -119,9 +119,11 @@ impl Translator<'_, '_> {
             }
             Bytecode::Switch { ref cases, default } => {
                 let value = self.frame.pop(Kind::Int)?;
-                let cases = cases.iter().filter(|&&(_, target)| target != default);
-                let cases = cases.map(|&(key, target)| Ok((key, self.edge(target)?))).collect::<Result<_>>()?;
-                Terminator::Switch { value, cases, default: self.edge(default)? }
+                let (own, others): (Vec<_>, Vec<_>) = cases.iter().zip(1..).partition(|(case, _)| case.1 != default);
+                let case = |(&(key, target), way)| Ok((key, self.weighed_edge(target, at, [way])?));
+                let cases = own.into_iter().map(case).collect::<Result<_>>()?;
+                let ways = others.into_iter().map(|(_, way)| way).chain([0]);
+                Terminator::Switch { value, cases, default: self.weighed_edge(default, at, ways)? }
             }
             Bytecode::Return(operand) => self.leave(operand.map(kind))?,
             _ => {
@@ -145,7 +147,7 @@ impl Translator<'_, '_> {
         Ok(Terminator::Return(kind.map(|kind| self.frame.pop(kind)).transpose()?))
     }
 
-    fn branch(&mut self, test: Test, mut left: Value, mut right: Value, target: u32, next: u32) -> Result<Terminator> {
+    fn branch(&mut self, test: Test, mut left: Value, mut right: Value, at: u32, ways: [u32; 2]) -> Result<Terminator> {
         let (mut condition, opposite) = match test {
             Test::Equal => (Condition::Equal, Condition::NotEqual),
             Test::NotEqual => (Condition::NotEqual, Condition::Equal),
@@ -154,7 +156,7 @@ impl Translator<'_, '_> {
             Test::Greater => (Condition::Greater, Condition::LessOrEqual),
             Test::LessOrEqual => (Condition::LessOrEqual, Condition::Greater),
         };
-        let (mut then, mut otherwise) = (self.edge(target)?, self.edge(next)?);
+        let (mut then, mut otherwise) = (self.weighed_edge(ways[0], at, [0])?, self.weighed_edge(ways[1], at, [1])?);
         let function = &self.emitter.function;
         if let Op::ThreeWay { unordered } = function[left].op
             && function.constant(right) == Some(Constant::Int(0))

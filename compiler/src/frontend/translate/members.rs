@@ -153,7 +153,7 @@ impl Emitter<'_> {
         if lengths.len() > 1 {
             let (header, zero, one) = (self.function.add_block(), self.int(0), self.int(1));
             let index = self.function.add_parameter(header, Kind::Int);
-            let jump = |index| Terminator::Jump(Edge { target: header, arguments: [index].into_iter().collect() });
+            let jump = |index| Terminator::Jump(Edge::new(header, [index].into_iter().collect()));
             self.end(jump(zero));
             self.block = header;
             let more = self.compare(Condition::Less, index, lengths[0]);

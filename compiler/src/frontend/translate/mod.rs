@@ -13,6 +13,8 @@ mod members;
 mod monitors;
 mod parameters;
 
+use std::sync::Arc;
+
 use anyhow::{Context, Result, ensure};
 use rustc_hash::FxHashMap;
 
@@ -23,6 +25,7 @@ pub use parameters::remove_trivial_parameters;
 use super::emit::Emitter;
 use crate::classpath::class_file::{Bytecode, ClassFile, Code, access};
 use crate::ir::*;
+use crate::training::MethodProfile;
 use crate::world::{Kind, MethodSource};
 use frame::{Frame, Shape, Slot};
 use liveness::Liveness;
@@ -35,6 +38,7 @@ struct Translator<'a, 'f> {
     file: &'a ClassFile,
     code: &'a Code,
     from_overlay: bool,
+    profile: Option<Arc<MethodProfile>>,
     inspected: inspection::Points,
     liveness: Liveness,
     frame: Frame,
@@ -66,7 +70,9 @@ pub fn translate(emitter: &mut Emitter, source: &MethodSource, locking: Locking)
         .transpose()?;
     let references: Vec<u16> = (0..slot).filter(|&it| frame.load(it, Kind::Reference).is_ok()).collect();
     let inspected = emitter.frontend.inspected_points(emitter.function.method, &source.file, code, &references);
+    let profile = emitter.frontend.world.attach_profile(emitter.function.method, source);
     let mut translator = Translator {
+        profile,
         emitter,
         file: &source.file,
         code,
@@ -107,7 +113,8 @@ impl Translator<'_, '_> {
                 self.locate(*offset);
             }
             let next = code.instructions.get(index + 1).map_or(u32::MAX, |&(offset, _)| offset);
-            let continues = self.instruction(instruction, next).with_context(|| format!("at bytecode offset {offset}"));
+            let continues =
+                self.instruction(instruction, *offset, next).with_context(|| format!("at bytecode offset {offset}"));
             if !continues? {
                 return Ok(());
             }
@@ -145,7 +152,14 @@ impl Translator<'_, '_> {
             self.pending.push((index, block, frame));
             block
         });
-        Ok(Edge { target, arguments })
+        Ok(Edge::new(target, arguments))
+    }
+
+    /// The same for one way out of the branch at `at`, with the sum of these counts of its profile.
+    fn weighed_edge(&mut self, offset: u32, at: u32, ways: impl IntoIterator<Item = usize>) -> Result<Edge> {
+        let counts = self.profile.as_ref().and_then(|profile| profile.branches.get(&at));
+        let count = counts.map(|counts| ways.into_iter().map(|way| counts[way]).fold(0, u64::saturating_add));
+        Ok(Edge { weight: count.map(Weight::of), ..self.edge(offset)? })
     }
 
     fn constructs_final_fields(&self) -> bool {

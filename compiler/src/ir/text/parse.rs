@@ -300,7 +300,7 @@ impl<'a> Parser<'a> {
     }
 
     fn edge(&mut self) -> Result<Edge> {
-        Ok(Edge { target: self.block_name()?, arguments: self.values()? })
+        Ok(Edge::new(self.block_name()?, self.values()?))
     }
 
     fn terminator(&mut self) -> Result<Terminator> {

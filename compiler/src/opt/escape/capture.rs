@@ -173,11 +173,10 @@ impl Capturer<'_> {
 
     /// A recursion is not unrolled.
     fn may_inline(&self, function: &Function, call: Value, target: MethodId) -> bool {
-        let original = |function: &Function| function.locations[crate::ir::Location::ENTRY].method;
         let callee = &self.program.functions[&target];
         let calls_itself = || callee.instructions().any(|it| callee[it].op == Op::Call(Callee::Direct(target)));
         let mut frames = function.positions(function[call].location);
         self.context.world[target].inlining != Inlining::Never
-            && !(self.calls.is_recursive(target) && (calls_itself() || frames.any(|it| it.method == original(callee))))
+            && !(self.calls.is_recursive(target) && (calls_itself() || frames.any(|it| it.method == callee.original())))
     }
 }

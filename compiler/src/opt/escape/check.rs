@@ -79,7 +79,8 @@ pub fn position(world: &World, function: &Function, at: Location) -> String {
 
 /// A function of the runtime.
 pub fn declare(world: &mut World, symbol: &str, descriptor: &str, parameters: &[Kind]) -> MethodId {
-    let foreign = Foreign { symbol: symbol.into(), pure: false, borrows: true, starts_threads: false };
+    let foreign =
+        Foreign { symbol: symbol.into(), pure: false, borrows: true, only_reads: false, starts_threads: false };
     world.methods.push(Method {
         class: world.known.object,
         name: symbol.into(),

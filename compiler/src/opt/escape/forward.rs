@@ -219,7 +219,7 @@ fn read(context: Context, function: &mut Function, block: &mut Block, object: Va
     let (kind, at) = (context.world[field].storage.kind(), function[object].location);
     let (present, after) = (function.add_block(), function.add_block());
     let condition = function.append(*block, Op::InstanceOf(context.world[field].class), &[object], Some(Kind::Int), at);
-    let otherwise = Edge { target: after, arguments: [function.add_constant(Constant::zero(kind))][..].into() };
+    let otherwise = Edge::new(after, [function.add_constant(Constant::zero(kind))][..].into());
     function[*block].terminator = Terminator::Branch { condition, then: present.into(), otherwise };
     let loaded = function.append(present, Op::LoadField(field), &[object], Some(kind), at);
     function[present].terminator = Terminator::jump(after, &[loaded]);

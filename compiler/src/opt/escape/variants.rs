@@ -138,7 +138,12 @@ impl Planner<'_> {
         let runs_of = |it: &Candidate| {
             let is_own = function.is_own_code(&program.world, function[it.at].location);
             let own_runs = it.heat.map_or(0.0, |heat| heat.runs) * if is_own { OWN_CODE_FACTOR } else { 1.0 };
-            it.frequency * if it.is_captured() { own_runs } else { runs }
+            let calls = it.frequency * if it.is_captured() { own_runs } else { runs };
+            // A call may be hot and yet seldom come to the allocation.
+            let maker = program.functions.get(&it.site.method).filter(|_| !it.is_direct && !is_own);
+            maker
+                .and_then(|maker| maker.measured_allocations(&program.world, it.site.value))
+                .map_or(calls, |made| made.min(calls))
         };
         let mut requests: BTreeMap<Value, (Request, f32)> = BTreeMap::new();
         for (candidate, &place) in survey.candidates.iter().zip(&self.variants[caller].homes.places) {

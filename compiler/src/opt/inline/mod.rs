@@ -8,6 +8,7 @@ mod exits;
 mod guard;
 mod pipelines;
 mod policy;
+mod receivers;
 
 use std::collections::BTreeMap;
 
@@ -15,9 +16,10 @@ use cranelift_entity::SecondaryMap;
 use rayon::prelude::*;
 
 pub use exits::inline_exits;
-pub use guard::{Peeled, peel_case};
+pub use guard::{Peeled, guard_arguments, is_comparable, peel_case};
 pub use pipelines::unfold_pipelines;
 pub use policy::size_of_blocks;
+pub use receivers::test_receivers;
 
 use super::heat::Heats;
 use super::{Context, Options, Writes, loops, simplify};
@@ -37,8 +39,11 @@ pub fn run(program: &mut Program, _: &Options) {
     for function in program.functions.values() {
         function.instructions().flat_map(|it| targets(&function[it].op)).for_each(|callee| call_sites[callee] += 1);
     }
-    let mut profiles: BTreeMap<MethodId, Profile> =
-        program.functions.par_iter().map(|(&method, function)| (method, Profile::of(function))).collect();
+    let mut profiles: BTreeMap<MethodId, Profile> = program
+        .functions
+        .par_iter()
+        .map(|(&method, function)| (method, Profile::of(&program.world, function)))
+        .collect();
 
     for wave in waves(program, &graph) {
         let context = Context::new(&program.world, &program.facts, &writes);
@@ -49,7 +54,9 @@ pub fn run(program: &mut Program, _: &Options) {
             heats: &heats,
             call_sites: &call_sites,
         };
-        let grow = |method: &MethodId| inliner.grow(&program.functions[method]).map(|it| (Profile::of(&it), it));
+        let grow = |method: &MethodId| {
+            inliner.grow(&program.functions[method]).map(|it| (Profile::of(context.world, &it), it))
+        };
         for (profile, function) in wave.par_iter().filter_map(grow).collect::<Vec<_>>() {
             profiles.insert(function.method, profile);
             program.functions.insert(function.method, function);
@@ -85,7 +92,7 @@ impl Inliner<'_> {
     /// `None` if nothing is worth inlining.
     fn grow(&self, original: &Function) -> Option<Function> {
         let mut grown: Option<Function> = None;
-        let budget = policy::budget(self.profiles[&original.method].size);
+        let budget = policy::budget(self.profiles[&original.method].size, self.heats.are_measured());
         for _ in MOST_ROUNDS.rounds() {
             let chosen = self.choose(grown.as_ref().unwrap_or(original), budget);
             if chosen.is_empty() {

@@ -14,13 +14,13 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::chains::{Chain, is_glue, repeated_chains};
-use super::policy::size_of_blocks;
+use super::policy::{HOT, size_of_blocks};
 use crate::ir::{Block, Callee, Cfg, Condition, Frequencies, Function, Loop, Loops, Op, Program, Terminator, Value};
 use crate::opt::heat::current_estimate;
 use crate::opt::simplify::simplify_closely;
 use crate::opt::{Context, Options, Writes, loops};
 use crate::probe::{fired, limit};
-use crate::world::{ClassId, FieldId, Inlining, Kind, MethodId};
+use crate::world::{ClassId, FieldId, Inlining, Kind, MethodId, Origin};
 
 // A stream of three stages takes some 40.
 limit!(ROUNDS: usize = 120, down to 4);
@@ -38,7 +38,12 @@ const FEWEST_RESOLVED: usize = 4;
 pub fn unfold_pipelines(program: &mut Program, _: &Options) {
     let (estimate, unknown) = (current_estimate(program), Writes::unknown(program));
     let context = Context::new(&program.world, &program.facts, &unknown);
-    let own: Vec<&Function> = program.functions.values().filter(|it| program.world.is_own(it.method)).collect();
+    let is_hot = |method: MethodId| {
+        let is_users = program.world[program.world[method].class].origin == Origin::User;
+        is_users && estimate.is_measured && estimate.heat(method).is_some_and(|heat| heat.runs >= HOT)
+    };
+    let own: Vec<&Function> =
+        program.functions.values().filter(|it| program.world.is_own(it.method) || is_hot(it.method)).collect();
     let with_chains =
         |&function: &&Function| (function.method, repeated_chains(context, function, estimate.heat(function.method)));
     let chained: Vec<_> = own.par_iter().map(with_chains).filter(|(_, chains)| !chains.is_empty()).collect();
@@ -150,7 +155,8 @@ impl Unfolder<'_> {
         }
         let is_possible =
             |&&class: &&ClassId| self.context.may_be(&classes, class) && world.is_subtype(class, world[method].class);
-        let class = *self.made.iter().find(is_possible)?;
+        let seen = function.measured_receivers(world, head).and_then(|receivers| Some(receivers.seen.first()?.0));
+        let class = *seen.iter().chain(&self.made).find(is_possible)?;
         let selected =
             if let Op::Call(Callee::Virtual(_)) = function[head].op { world.select(class, method)? } else { method };
         let callee =

@@ -5,7 +5,7 @@ use crate::analysis::call_graph::targets;
 use crate::ir::{Block, Callee, Cfg, Fence, Frequencies, Function, Loops, Op, Terminator, Value};
 use crate::opt::loops::is_short_new_array;
 use crate::probe::limit;
-use crate::world::{Inlining, Kind, MethodId, Origin};
+use crate::world::{Inlining, Kind, MethodId, Origin, World};
 
 /// A virtual call with more targets is not split into all of them.
 pub const MOST_TARGETS: usize = 4;
@@ -20,8 +20,15 @@ limit!(LARGEST_EVER: u32 = 600, down to 4);
 // What a small caller may grow to.
 limit!(pub LARGEST_CALLER: u32 = 1500, down to 10);
 
-pub fn budget(own_size: u32) -> u32 {
-    LARGEST_CALLER.get().max(own_size + own_size / 2)
+pub fn budget(own_size: u32, is_measured: bool) -> u32 {
+    let least = LARGEST_CALLER.get() * if is_measured { 2 } else { 1 };
+    least.max(own_size + own_size / 2)
+}
+
+/// Room grows with the root of the runs, which are known well enough to give the hottest calls far more.
+fn largest_measured(site: &Site) -> f32 {
+    let by_runs = (24.0 * (site.frequency * site.runs).sqrt()).min(240.0);
+    by_runs * site.frequency.sqrt().clamp(0.25, 1.0)
 }
 
 fn call_size(arguments: usize) -> u32 {
@@ -70,6 +77,8 @@ pub struct Profile {
     calls_itself: bool,
     never_returns: bool,
     returns_new_object: bool,
+    /// It walks the stack for its caller, which is a constant once it is inlined.
+    asks_for_caller: bool,
     /// By position, one bit each: the parameters that virtual calls are made on.
     dispatching: u64,
     /// Those that are compared, switched on or divided by.
@@ -77,7 +86,7 @@ pub struct Profile {
 }
 
 impl Profile {
-    pub fn of(function: &Function) -> Profile {
+    pub fn of(world: &World, function: &Function) -> Profile {
         let cfg = Cfg::new(function);
         let loops = Loops::new(&cfg);
         let frequencies = Frequencies::new(function, &cfg, &loops);
@@ -90,6 +99,7 @@ impl Profile {
             calls_itself: false,
             never_returns: !cfg.order.iter().any(|&block| matches!(function[block].terminator, Terminator::Return(_))),
             returns_new_object: false,
+            asks_for_caller: false,
             dispatching: 0,
             deciding: 0,
         };
@@ -105,7 +115,10 @@ impl Profile {
                 allocates |= matches!(instruction.op, Op::New(..));
                 match instruction.op {
                     Op::Call(Callee::Virtual(_)) => profile.dispatching |= bit(&instruction.arguments[0]),
-                    Op::Call(Callee::Direct(callee)) => profile.calls_itself |= callee == function.method,
+                    Op::Call(Callee::Direct(callee)) => {
+                        profile.calls_itself |= callee == function.method;
+                        profile.asks_for_caller |= world[callee].effects.finds_caller;
+                    }
                     Op::Compare(_) | Op::ZeroCheck => {
                         instruction.arguments.iter().for_each(|it| profile.deciding |= bit(it))
                     }
@@ -128,6 +141,10 @@ impl Inliner<'_> {
         let mut callees: Vec<MethodId> = targets(&function[site.call].op).take(MOST_TARGETS + 1).collect();
         let count = callees.len();
         let world = self.context.world;
+        // The common receivers of such a call have their tests already.
+        if count > 1 && function.measured_receivers(world, site.call).is_some() {
+            return Vec::new();
+        }
         let is_library = |callee: MethodId| world[world[callee].class].origin != Origin::User;
         // The user's own classes are the likelier receivers, so a few of them are tested for among any number.
         if count > MOST_TARGETS && site.frequency >= HOT {
@@ -181,6 +198,7 @@ impl Inliner<'_> {
     fn largest_hot(&self, function: &Function, site: &Site, profile: &Profile) -> f32 {
         let by_frequency = match site.frequency {
             _ if site.frequency * site.runs < HOT => 10.0,
+            _ if self.heats.are_measured() => largest_measured(site),
             2.0.. => 110.0,
             0.9.. => 60.0,
             0.4.. => 36.0,
@@ -201,6 +219,7 @@ impl Inliner<'_> {
             (gives_constant, 1.5),
             (gives_new, 1.8),
             (gives_short_array, 3.0),
+            (profile.asks_for_caller, 4.0),
             (profile.has_loops, 0.7),
         ];
         factors.into_iter().filter(|it| it.0).map(|it| it.1).product::<f32>() * by_frequency

@@ -1,11 +1,17 @@
-//! The passes over loops: unrolling, versioning (which hoists checks and loads), unswitching, rotation and isolation.
+//! The passes over loops, and what they share. Unswitching and rotation are here, and the others have files.
 
+mod carry;
 mod guards;
+mod idle;
 mod isolate;
+mod stride;
 mod unroll;
 mod versioning;
 
+pub use carry::carry_stores;
+pub use idle::delete_idle;
 pub use isolate::isolate;
+pub use stride::lengthen_stride;
 pub use unroll::{is_short_new_array, peel};
 
 use super::inline::size_of_blocks;
@@ -103,7 +109,7 @@ fn add_preheaders(function: &mut Function, cfg: &Cfg, loops: &[&Loop]) -> Vec<Bl
 }
 
 fn entering(function: &Function, preheader: Block, header: Block) -> Edge {
-    Edge { target: header, arguments: function[preheader].parameters[..].into() }
+    Edge::new(header, function[preheader].parameters[..].into())
 }
 
 /// Copies each loop that branches on an invariant, and chooses between the two outside. `simplify` does the rest.

@@ -249,7 +249,7 @@ impl Builder<'_> {
             }
             &Form::OrZero(operand) => {
                 let (zero, (join, result)) = (self.int(0), self.block_with([Kind::Int]));
-                let without = Edge { target: join, arguments: [zero][..].into() };
+                let without = Edge::new(join, [zero][..].into());
                 let value = self.evaluate(expressions, operand, &mut known.clone(), &without);
                 self.enter(join, &[value]);
                 result[0]

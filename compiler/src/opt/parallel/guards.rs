@@ -65,6 +65,5 @@ fn repeat(function: &mut Function, test: Block, side: usize, cut: usize) {
     function[arm].terminator = Terminator::jump(again, &blanks.iter().map(|it| it.0).collect::<Vec<_>>());
     function[again].terminator = function[test].terminator.clone();
     *function[again].terminator.edges_mut()[side] = rest.into();
-    *function[test].terminator.edges_mut()[1 - side] =
-        Edge { target: again, arguments: blanks.iter().map(|it| it.1).collect() };
+    *function[test].terminator.edges_mut()[1 - side] = Edge::new(again, blanks.iter().map(|it| it.1).collect());
 }

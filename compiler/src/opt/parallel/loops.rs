@@ -194,7 +194,7 @@ pub fn dispatch(builder: &mut Builder, site: &Site, plan: &LoopPlan, interface: 
         builder.function[block].terminator.edges_mut()[0].target = start;
     }
     builder.block = start;
-    let alone = Edge { target: plan.header, arguments: current.clone().into() };
+    let alone = Edge::new(plan.header, current.clone().into());
     builder.require_no_delay(site.number, &alone);
     builder.require_initialized(classes.iter().copied(), &alone);
     let keeps_objects = interface.outputs.keys().any(|&it| builder.kind(it) == Kind::Reference);
@@ -245,7 +245,7 @@ pub fn dispatch(builder: &mut Builder, site: &Site, plan: &LoopPlan, interface: 
     carried.iter().zip(&state[1..]).for_each(|(it, &value)| after[position(it.0)] = value);
     interface.totals.iter().for_each(|(&value, &cell)| after[position(value)] = builder.load(cells, arrays, cell));
     let goes_on = builder.compare(Condition::Equal, outcome, Constant::Int(GO_ON));
-    builder.require(goes_on, false, &Edge { target: start, arguments: after.clone().into() });
+    builder.require(goes_on, false, &Edge::new(start, after.clone().into()));
     builder.end(Terminator::jump(plan.header, &after));
 }
 

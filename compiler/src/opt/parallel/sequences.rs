@@ -116,20 +116,17 @@ pub fn dispatch(builder: &mut Builder, site: &Site, plan: &CallsPlan, interface:
 /// made in its turn if the function gets there.
 fn offer(builder: &mut Builder, site: &Site, plan: &CallsPlan, interface: &Interface, rest: Block) {
     let null = builder.constant(Constant::Null);
-    let alone = Edge { target: rest, arguments: [null][..].into() };
+    let alone = Edge::new(rest, [null][..].into());
     builder.require_no_delay(site.number, &alone);
     let job = builder.open(site.number, &interface.cells, site.codes(), job_kind::CALLS, None);
     builder.require_object(job, &alone);
     // The first call goes on forking, and is likely to initialise the classes.
-    builder.require_initialized(
-        site.plan.precautions.classes.iter().copied(),
-        &Edge { target: rest, arguments: [job][..].into() },
-    );
+    builder.require_initialized(site.plan.precautions.classes.iter().copied(), &Edge::new(rest, [job][..].into()));
     let mut offered = builder.int(0);
     let arrays = builder.arrays(job, offered);
     for (number, (spawn, (cells, _))) in plan.later.iter().zip(&interface.calls).enumerate() {
         let ((next, merged), mut known) = (builder.block_with([Kind::Int]), Evaluated::default());
-        let skip = Edge { target: next, arguments: [offered][..].into() };
+        let skip = Edge::new(next, [offered][..].into());
         for &(guard, wanted) in &spawn.guards {
             let condition = builder.evaluate(site.expressions, guard, &mut known, &skip);
             builder.require(condition, wanted, &skip);

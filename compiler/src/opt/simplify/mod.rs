@@ -1,7 +1,8 @@
 //! The scalar optimizer: one walk over a function that folds, numbers values, removes checks and loads,
 //! resolves calls and decides branches, each with what the others have found so far.
 //!
-//! It never moves an instruction and never removes an allocation, a lock or a call of a Java method.
+//! It never moves an instruction and never removes an allocation, a lock or a call of a Java method, but for
+//! the one that only looks for its caller.
 
 mod algebra;
 mod control;

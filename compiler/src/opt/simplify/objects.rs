@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Outcome, Simplifier};
 use crate::ir::{Callee, Classes, Condition, Dispatch, Op, Place, Value};
+use crate::probe::fired;
 use crate::world::{ClassId, ClassKind, Constant, Kind, Storage};
 
 impl Simplifier<'_> {
@@ -34,12 +35,25 @@ impl Simplifier<'_> {
             Op::CopyElements(_) if self.range_of(arguments[4]).single() == Some(0) => Some(Outcome::Remove),
             Op::CopyElements(None) => (self.element_storage(arguments[0]).or(self.element_storage(arguments[2])))
                 .map(|storage| self.rewrite(value, Op::CopyElements(Some(storage)), &arguments)),
+            Op::Call(Callee::Direct(method)) if world[method].effects.finds_caller => self.inlined_caller(value),
             Op::Call(Callee::Virtual(dispatch)) => self
                 .narrow_dispatch(&dispatch, arguments[0])
                 .map(|callee| self.rewrite(value, Op::Call(callee), &arguments)),
             _ => None,
         };
         improved.unwrap_or(Outcome::Keep)
+    }
+
+    /// The inlined calls are the innermost frames that a walk of the stack would see, so where they reach far enough
+    /// they give its answer. Any class in the packages of reflection is left for the walk to judge.
+    fn inlined_caller(&mut self, call: Value) -> Option<Outcome> {
+        let (world, positions) = (self.context.world, self.function.positions(self.function[call].location));
+        let caller = positions.map(|position| &world[position.method]).filter(|method| !method.hidden).nth(2)?;
+        let class = &world[caller.class];
+        let mirror =
+            class.mirror.filter(|_| !matches!(class.package(), "java/lang/reflect" | "jdk/internal/reflect"))?;
+        fired!("caller known");
+        Some(Outcome::Replace(self.constant(mirror.into())))
     }
 
     fn check_passes(&self, op: &Op, arguments: &[Value]) -> Option<bool> {

@@ -39,6 +39,12 @@ public @interface Effects {
     /** It looks at the monitor of its first argument, which must therefore really be locked. */
     boolean needsMonitor() default false;
 
+    /**
+     * It only walks the stack, and gives the class of the third visible frame, or of the first after it that is not
+     * reflection's own.
+     */
+    boolean findsCaller() default false;
+
     /** It boxes a number, and the only array that it reads holds the boxes of this value and those after it. */
     int[] boxesCachedFrom() default {};
 }

@@ -18,6 +18,12 @@ public @interface Foreign {
     /** It keeps no reference that it is given, or that it can reach, after it returns. */
     boolean borrows() default false;
 
+    /**
+     * It borrows, writes nothing, and reads only primitive arrays that its caller also reads with {@code Memory}.
+     * The analyses take those reads for its own.
+     */
+    boolean onlyReads() default false;
+
     /** It makes the runtime call {@code Threads.run} on a new thread. */
     boolean startsThreads() default false;
 }

@@ -1,5 +1,6 @@
 package captive.invoke;
 
+import captive.annotation.AlwaysInline;
 import captive.vm.Intrinsics;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandleInfo;
@@ -24,6 +25,10 @@ public final class Handle extends MethodHandlePatch {
     final boolean collectsVarargs;
     /** Null unless it is a direct handle. */
     Origin origin;
+    /** Null, or for a member whose type is the handle's. */
+    private Direct direct;
+    /** What {@code invoke} last made of it. */
+    private MethodHandle adapted;
 
     /** What {@code revealDirect} gives. */
     record Origin(int getReferenceKind, Member member) implements MethodHandleInfo {
@@ -78,9 +83,16 @@ public final class Handle extends MethodHandlePatch {
     }
 
     /** The handle must be new. */
-    static MethodHandle direct(MethodHandle handle, int kind, Member member) {
+    static MethodHandle direct(MethodHandle handle, int kind, Member member, Direct direct) {
         from(handle).origin = new Origin(kind, member);
+        from(handle).direct = direct;
         return handle;
+    }
+
+    @AlwaysInline
+    static Direct directOf(MethodHandle handle) {
+        Direct direct = from(handle).direct;
+        return direct != null ? direct : Direct.NONE;
     }
 
     /** Null if they are not known. */
@@ -109,7 +121,11 @@ public final class Handle extends MethodHandlePatch {
     }
 
     static Object invokeAt(MethodHandle handle, MethodType site, Object[] arguments) throws Throwable {
-        return call(handle.asType(site), arguments);
+        MethodHandle adapted = from(handle).adapted;
+        if (adapted == null || adapted.type() != site) {
+            from(handle).adapted = adapted = handle.asType(site);
+        }
+        return call(adapted, arguments);
     }
 
     /** Puts other arguments in place of {@code count} of them. */

@@ -93,7 +93,8 @@ final class MemberLookupPatch {
         MethodHandle handle = Modifier.isStatic(method.getModifiers()) ? Handle.ofCode(type, code)
                 : Handle.of(type.insertParameterTypes(0, receiver),
                         arguments -> Intrinsics.call(code, arguments[0], Handle.splice(arguments, 0, 1)));
-        return Handle.direct(handle.withVarargs(method.isVarArgs()), kind, method);
+        Direct direct = !isSpecial && receiver == method.getDeclaringClass() ? Member.of(method).directCall : null;
+        return Handle.direct(handle.withVarargs(method.isVarArgs()), kind, method, direct);
     }
 
     private static FieldVariable variable(Field field, boolean mayWriteFinal) {
@@ -118,12 +119,14 @@ final class MemberLookupPatch {
                 ? MethodType.methodType(void.class, field.getType()) : MethodType.methodType(field.getType());
         boolean isStatic = variable.holderType == null;
         int kind = (writes ? MethodHandleInfo.REF_putField : MethodHandleInfo.REF_getField) + (isStatic ? 1 : 0);
+        Member member = Member.of(field);
+        Direct direct = receiver != field.getDeclaringClass() ? null : writes ? member.directStore : member.directCall;
         return Handle.direct(Handle.of(isStatic ? type : type.insertParameterTypes(0, receiver), arguments -> {
             Object value = writes ? arguments[arguments.length - 1] : null;
             int operation = writes ? Variable.SET_VOLATILE : Variable.GET_VOLATILE;
             Object result = variable.access(operation, isStatic ? null : arguments[0], 0, value, value);
             return writes ? null : result;
-        }), kind, field);
+        }), kind, field, direct);
     }
 
     @Replace
@@ -220,8 +223,8 @@ final class MemberLookupPatch {
     MethodHandle unreflectConstructor(Constructor<?> constructor) {
         MethodType type = MethodType.methodType(constructor.getDeclaringClass(), constructor.getParameterTypes());
         MethodHandle handle = Handle.ofCode(type, Member.of(constructor).constructorCode());
-        return Handle.direct(
-                handle.withVarargs(constructor.isVarArgs()), MethodHandleInfo.REF_newInvokeSpecial, constructor);
+        return Handle.direct(handle.withVarargs(constructor.isVarArgs()), MethodHandleInfo.REF_newInvokeSpecial,
+                constructor, Member.of(constructor).directCall);
     }
 
     @Replace

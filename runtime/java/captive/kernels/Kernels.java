@@ -27,8 +27,17 @@ public final class Kernels {
     @Foreign(value = "captive_crc32c", borrows = true)
     static native int crc32c(int checksum, byte[] bytes, int offset, int length);
 
-    @Foreign(value = "captive_aes_counter", borrows = true)
-    static native void aesCounter(byte[] key, int keyLength, byte[] counter, byte[] bytes, int offset, int length);
+    @Foreign("captive_adler32")
+    public static native int adler32(int checksum, long address, int length);
+
+    @Foreign(value = "captive_aes_expand", borrows = true)
+    static native void expandAesKey(long[] schedule, byte[] key, int keyLength);
+
+    @Foreign(value = "captive_aes", borrows = true)
+    static native void aes(long[] schedule, int mode, byte[] state, byte[] bytes, int offset, int length);
+
+    @Foreign(value = "captive_chacha20", borrows = true)
+    static native void chaCha20(int[] state, int counter, byte[] bytes, int offset, int length);
 
     @Foreign(value = "captive_ghash", borrows = true)
     static native void ghash(long[] state, long[] key, byte[] bytes, int offset, int length);

@@ -22,12 +22,15 @@ final class CallFrames {
     private CallFrames() {}
 
     static Object accessor(Method method) {
-        return Intrinsics.jdkHas(HAS_HANDLES) ? new DirectMethod(new MethodCall(Member.of(method)))
-                : new DelegatingMethod(new NativeMethod(method));
+        MethodCall call = new MethodCall(Member.of(method));
+        Intrinsics.<Reflected.MethodPatch>cast(method).call = call;
+        return Intrinsics.jdkHas(HAS_HANDLES) ? new DirectMethod(call) : new DelegatingMethod(new NativeMethod(method));
     }
 
     static Object accessor(Constructor<?> constructor) {
-        return Intrinsics.jdkHas(HAS_HANDLES) ? new DirectConstructor(new ConstructorCall(Member.of(constructor), null))
+        ConstructorCall call = new ConstructorCall(Member.of(constructor), null);
+        Intrinsics.<Reflected.ConstructorPatch>cast(constructor).call = call;
+        return Intrinsics.jdkHas(HAS_HANDLES) ? new DirectConstructor(call)
                 : new DelegatingConstructor(new NativeConstructor(constructor));
     }
 
@@ -96,7 +99,7 @@ final class CallFrames {
         @Replace
         private static Object invoke0(Method method, Object receiver, Object[] arguments)
                 throws InvocationTargetException {
-            return new MethodCall(Member.of(method)).invoke(receiver, arguments);
+            return Intrinsics.<Reflected.MethodPatch>cast(method).call.invoke(receiver, arguments);
         }
     }
 
@@ -118,7 +121,7 @@ final class CallFrames {
         @Replace
         private static Object newInstance0(Constructor<?> constructor, Object[] arguments)
                 throws ReflectiveOperationException {
-            return new ConstructorCall(Member.of(constructor), null).newInstance(arguments);
+            return Intrinsics.<Reflected.ConstructorPatch>cast(constructor).call.newInstance(arguments);
         }
     }
 }

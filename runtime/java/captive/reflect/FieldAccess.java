@@ -13,6 +13,8 @@ final class FieldAccess implements Accessors.FieldAccessorPatch {
     private final long offset;
     private final char letter;
     private final boolean isWritable;
+    /** As in the JDK, a store to a final field is ordered too. */
+    private final boolean isOrdered;
 
     FieldAccess(Member field, boolean override) {
         this.field = field;
@@ -21,6 +23,7 @@ final class FieldAccess implements Accessors.FieldAccessorPatch {
         boolean isStatic = Modifier.isStatic(field.modifiers);
         isWritable = !Modifier.isFinal(field.modifiers)
                 || override && !isStatic && !field.holder.isHidden() && !field.holder.isRecord();
+        isOrdered = Modifier.isVolatile(field.modifiers) || Modifier.isFinal(field.modifiers);
         if (isStatic) {
             Initialization.ensure(field.holder);
         }
@@ -30,7 +33,7 @@ final class FieldAccess implements Accessors.FieldAccessorPatch {
         if (Modifier.isStatic(field.modifiers)) {
             return null;
         }
-        if (!field.holder.isAssignableFrom(object.getClass())) {
+        if (object.getClass() != field.holder && !field.holder.isInstance(object)) {
             throw new IllegalArgumentException(cannotSet(object.getClass().getName()));
         }
         return object;
@@ -74,10 +77,20 @@ final class FieldAccess implements Accessors.FieldAccessorPatch {
             }
             throw new IllegalAccessException(cannotSet(given));
         }
-        if (letter == 'L') {
+        if (letter != 'L') {
+            storeBits(base, Boxes.toBits(value, letter));
+        } else if (isOrdered) {
             Memory.putReferenceVolatile(base, offset, value);
         } else {
-            Bits.storeVolatile(letter, base, offset, Boxes.toBits(value, letter));
+            Memory.putReference(base, offset, value);
+        }
+    }
+
+    private void storeBits(Object base, long bits) {
+        if (isOrdered) {
+            Bits.storeVolatile(letter, base, offset, bits);
+        } else {
+            Bits.store(letter, base, offset, bits);
         }
     }
 
@@ -114,19 +127,29 @@ final class FieldAccess implements Accessors.FieldAccessorPatch {
     }
 
     public int getInt(Object object) {
-        return Boxes.intValue(getPrimitive(object, int.class));
+        return letter == 'I' ? Memory.getIntVolatile(base(object), offset)
+                : Boxes.intValue(getPrimitive(object, int.class));
     }
 
     public void setInt(Object object, int value) throws IllegalAccessException {
-        store(base(object), value, int.class);
+        if (letter == 'I' && isWritable) {
+            storeBits(base(object), value);
+        } else {
+            store(base(object), value, int.class);
+        }
     }
 
     public long getLong(Object object) {
-        return Boxes.longValue(getPrimitive(object, long.class));
+        return letter == 'J' ? Memory.getLongVolatile(base(object), offset)
+                : Boxes.longValue(getPrimitive(object, long.class));
     }
 
     public void setLong(Object object, long value) throws IllegalAccessException {
-        store(base(object), value, long.class);
+        if (letter == 'J' && isWritable) {
+            storeBits(base(object), value);
+        } else {
+            store(base(object), value, long.class);
+        }
     }
 
     public float getFloat(Object object) {
@@ -138,10 +161,15 @@ final class FieldAccess implements Accessors.FieldAccessorPatch {
     }
 
     public double getDouble(Object object) {
-        return Boxes.doubleValue(getPrimitive(object, double.class));
+        return letter == 'D' ? Double.longBitsToDouble(Memory.getLongVolatile(base(object), offset))
+                : Boxes.doubleValue(getPrimitive(object, double.class));
     }
 
     public void setDouble(Object object, double value) throws IllegalAccessException {
-        store(base(object), value, double.class);
+        if (letter == 'D' && isWritable) {
+            storeBits(base(object), Double.doubleToRawLongBits(value));
+        } else {
+            store(base(object), value, double.class);
+        }
     }
 }

@@ -1,5 +1,6 @@
 package captive.reflect;
 
+import captive.invoke.Direct;
 import captive.vm.Boxes;
 import captive.vm.ClassPatch;
 import captive.vm.Errors;
@@ -48,6 +49,10 @@ public final class Member {
     private int constructorCode;
     private int methodCode;
     private int specialCode;
+
+    /** For its handles, if it is looked up by a constant name. The first also reads a field. */
+    public Direct directCall;
+    public Direct directStore;
 
     /** What a proxy hands to its handler. */
     Method reflected;
@@ -149,23 +154,24 @@ public final class Member {
                     "wrong number of arguments"
                         + (givesCounts ? ": " + count + " expected: " + parameters.length : ""));
         }
-        Object[] checked = count == 0 ? null : arguments.clone();
+        // The code casts each argument again, so a thread that changes the array meanwhile does no harm.
         for (int i = 0; i < count; i++) {
-            if (checked[i] == null && parameters[i].isPrimitive()) {
-                throw new IllegalArgumentException();
-            }
-            if (!accepts(parameters[i], checked[i])) {
-                throw new IllegalArgumentException("argument type mismatch");
+            Object argument = arguments[i];
+            if (!accepts(parameters[i], argument)) {
+                throw new IllegalArgumentException(argument == null ? null : "argument type mismatch");
             }
         }
         try {
-            return Intrinsics.call(code, receiver, checked);
+            return Intrinsics.call(code, receiver, arguments);
         } catch (Throwable thrown) {
             throw new InvocationTargetException(thrown);
         }
     }
 
     static boolean accepts(Class<?> type, Object value) {
+        if (value != null && (value.getClass() == type || type == int.class && value instanceof Integer)) {
+            return true;
+        }
         return type.isPrimitive()
                 ? Boxes.fits(value, ClassPatch.of(type).letter()) : value == null || type.isInstance(value);
     }

@@ -33,6 +33,8 @@ final class Reflected {
     @Patch("java.lang.reflect.Method")
     static final class MethodPatch {
         @Alias int slot;
+        /** Set before it gets an accessor that asks for this. */
+        Accessors.MethodCall call;
 
         @Alias
         MethodPatch(Class<?> holder, String name, Class<?>[] parameters, Class<?> result, Class<?>[] exceptions,
@@ -49,6 +51,7 @@ final class Reflected {
     @Patch("java.lang.reflect.Constructor")
     static final class ConstructorPatch {
         @Alias int slot;
+        Accessors.ConstructorCall call;
 
         @Alias
         ConstructorPatch(Class<?> holder, Class<?>[] parameters, Class<?>[] exceptions, int modifiers, int slot,

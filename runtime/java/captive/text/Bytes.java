@@ -1,17 +1,48 @@
 package captive.text;
 
 import captive.annotation.AlwaysInline;
+import captive.annotation.Foreign;
+import captive.annotation.NeverInline;
+import captive.vm.Intrinsics;
 import captive.vm.Memory;
 
-/** Searches byte arrays eight bytes at a time. Nothing here checks its range: the callers have. */
+/**
+ * Searches byte arrays eight bytes at a time, and lets the runtime skip through long ones on vectors. Nothing here
+ * checks its range: the callers have.
+ */
 final class Bytes {
     private static final long ELEMENTS_OFFSET = 16;
     private static final long LOW_BITS = 0x0101010101010101L;
     private static final long HIGH_BITS = 0x8080808080808080L;
     private static final long LOW_BITS_OF_CHARACTERS = 0x0001000100010001L;
     private static final int CHARACTERS_IN_WORD = 4;
+    /** The elements in one of the runtime's blocks. It takes no shorter range. */
+    private static final int BLOCK = 64;
+    /** Most searches end this soon, and are spared the call. */
+    private static final int NEAR = 16;
 
     private Bytes() {}
+
+    @Foreign(value = "captive_find_pair", onlyReads = true)
+    private static native int skipToPair(byte[] text, int shift, int from, int end, int first, int last, int gap);
+
+    @Foreign(value = "captive_find_negative", onlyReads = true)
+    private static native int skipToNegative(byte[] bytes, int from, int end);
+
+    @Foreign(value = "captive_find_difference", onlyReads = true)
+    private static native int skipToDifference(Object a, long from, Object b, long other, int bytes);
+
+    @AlwaysInline
+    static boolean isLong(int length) {
+        return length >= NEAR + BLOCK && !Intrinsics.atBuildTime();
+    }
+
+    /** How many bytes of two primitive arrays agree from these offsets, of a number that {@link #isLong}. */
+    @NeverInline
+    static int longCommonPrefix(Object a, long from, Object b, long other, int bytes) {
+        long difference = Memory.getLong(a, from) ^ Memory.getLong(b, other);
+        return difference != 0 ? firstByte(difference) : skipToDifference(a, from, b, other, bytes);
+    }
 
     @AlwaysInline
     private static long word(byte[] bytes, int index) {
@@ -42,6 +73,7 @@ final class Bytes {
     /** The pieces overlap, so no length needs a loop over single bytes. */
     static boolean same(byte[] a, byte[] b, int length) {
         if (length >= Long.BYTES) {
+            if (isLong(length)) return longCommonPrefix(a, ELEMENTS_OFFSET, b, ELEMENTS_OFFSET, length) == length;
             int last = length - Long.BYTES;
             for (int index = 0; index < last; index += Long.BYTES) {
                 if (word(a, index) != word(b, index)) return false;
@@ -61,7 +93,7 @@ final class Bytes {
 
     /** The first index at which the arrays differ, or {@code length}. */
     static int commonPrefix(byte[] a, byte[] b, int length) {
-        int index = 0;
+        int index = isLong(length) ? longCommonPrefix(a, ELEMENTS_OFFSET, b, ELEMENTS_OFFSET, length) : 0;
         for (; index <= length - Long.BYTES; index += Long.BYTES) {
             long difference = word(a, index) ^ word(b, index);
             if (difference != 0) return index + firstByte(difference);
@@ -72,6 +104,12 @@ final class Bytes {
 
     /** The first index from {@code from} and below {@code to} that holds the unsigned value, or -1. */
     static int find(byte[] bytes, int from, int to, int value) {
+        if (!isLong(to - from)) return findByWords(bytes, from, to, value);
+        int near = findByWords(bytes, from, from + NEAR, value);
+        return near >= 0 ? near : findByWords(bytes, skipToPair(bytes, 0, from, to, value, value, 0), to, value);
+    }
+
+    private static int findByWords(byte[] bytes, int from, int to, int value) {
         long pattern = LOW_BITS * value;
         int index = from;
         for (; index <= to - Long.BYTES; index += Long.BYTES) {
@@ -101,6 +139,9 @@ final class Bytes {
         int lastPlace = length - partLength;
         int index = from;
         while (index <= lastPlace) {
+            if (isLong(lastPlace - index)) {
+                index = skipToPair(text, shift, index, lastPlace + 1, (char) first, (char) last, partLength - 1);
+            }
             for (; index <= lastPlace - places + 1; index += places) {
                 long difference =
                         word(text, index << shift) ^ first | word(text, index + partLength - 1 << shift) ^ last;
@@ -128,6 +169,13 @@ final class Bytes {
 
     /** As {@link #find}, among characters. */
     static int findCharacter(byte[] bytes, int from, int to, char value) {
+        if (!isLong(to - from)) return findCharacterByWords(bytes, from, to, value);
+        int near = findCharacterByWords(bytes, from, from + NEAR, value);
+        return near >= 0 ? near
+                : findCharacterByWords(bytes, skipToPair(bytes, 1, from, to, value, value, 0), to, value);
+    }
+
+    private static int findCharacterByWords(byte[] bytes, int from, int to, char value) {
         long pattern = LOW_BITS_OF_CHARACTERS * value;
         int index = from;
         for (; index <= to - CHARACTERS_IN_WORD; index += CHARACTERS_IN_WORD) {
@@ -143,7 +191,7 @@ final class Bytes {
 
     /** The first index from {@code from} that holds a negative byte, or {@code to}. */
     static int skipAscii(byte[] bytes, int from, int to) {
-        int index = from;
+        int index = isLong(to - from) ? skipToNegative(bytes, from, to) : from;
         for (; index <= to - Long.BYTES; index += Long.BYTES) {
             long signs = word(bytes, index) & HIGH_BITS;
             if (signs != 0) return index + firstByte(signs);

@@ -93,6 +93,14 @@ final class StringKernels {
                     : checkedIndexOfLatin1Unsafe(text, length, part, partLength, from);
         }
 
+        @Replace
+        private static int compareValues(byte[] value, byte[] other, int length, int otherLength) {
+            int shorter = Math.min(Math.min(length, otherLength), Math.min(value.length, other.length) >> 1);
+            int index = Bytes.commonPrefix(value, other, shorter << 1) >> 1;
+            if (index == shorter) return length - otherLength;
+            return Bytes.character(value, index) - Bytes.character(other, index);
+        }
+
         @Original(name = "compress")
         static native int compressUntilWide(char[] source, int from, byte[] target, int to, int length);
 
@@ -109,6 +117,23 @@ final class StringKernels {
                 }
             }
             return bits >>> Byte.SIZE == 0 ? length : compressUntilWide(source, from, target, to, length);
+        }
+    }
+
+    /** Behind {@code equals}, {@code compare} and {@code mismatch} of arrays and buffers. */
+    @Patch("jdk.internal.util.ArraysSupport")
+    static final class MismatchPatch {
+        @Original(name = "vectorizedMismatch")
+        static native int mismatchByWords(Object a, long from, Object b, long other, int length, int shift);
+
+        /** Memory outside the heap may be a mapped file, whose faults only compiled code can take. */
+        @Replace
+        static int vectorizedMismatch(Object a, long from, Object b, long other, int length, int shift) {
+            if (a == null || b == null || length > Integer.MAX_VALUE >> shift || !Bytes.isLong(length << shift)) {
+                return mismatchByWords(a, from, b, other, length, shift);
+            }
+            int index = Bytes.longCommonPrefix(a, from, b, other, length << shift) >> shift;
+            return index < length ? index : ~0;
         }
     }
 

@@ -21,6 +21,10 @@ public final class Boxes {
     }
 
     public static int intValue(Object box) {
+        return box instanceof Integer whole ? whole : widenedInt(box);
+    }
+
+    private static int widenedInt(Object box) {
         if (box instanceof Character unit) {
             return unit;
         }
@@ -28,7 +32,7 @@ public final class Boxes {
     }
 
     public static long longValue(Object box) {
-        return isInt(box) ? intValue(box) : ((Long) box).longValue();
+        return !(box instanceof Long) && isInt(box) ? intValue(box) : ((Long) box).longValue();
     }
 
     public static float floatValue(Object box) {

@@ -120,6 +120,7 @@ public final class StackTraces {
 
     /** The class that called the caller of {@code Reflection.getCallerClass}; reflection's own frames do not count. */
     @NeverInline
+    @Effects(findsCaller = true)
     public static Class<?> callerOfCaller() {
         int[] physical = new int[FAR_FRAMES];
         Class<?> caller = callerAmong(physical, backtrace(physical, NEAR_FRAMES));

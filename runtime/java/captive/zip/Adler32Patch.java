@@ -2,6 +2,7 @@ package captive.zip;
 
 import captive.annotation.Patch;
 import captive.annotation.Replace;
+import captive.kernels.Kernels;
 import captive.vm.Intrinsics;
 import captive.vm.Memory;
 
@@ -22,6 +23,6 @@ final class Adler32Patch {
 
     @Replace
     private static int updateByteBuffer(int checksum, long address, int offset, int count) {
-        return (int) Zlib.adler32(checksum & 0xffffffffL, address + offset, count);
+        return count == 0 ? checksum : Kernels.adler32(checksum, address + offset, count);
     }
 }

@@ -45,9 +45,6 @@ final class Zlib {
     @Foreign("inflateInit2_")
     private static native int startInflating(long stream, int windowBits, long version, int size);
 
-    @Foreign
-    static native long adler32(long checksum, long address, int count);
-
     static long newDeflater(int level, int strategy, boolean raw) {
         long stream = allocate();
         int bits = raw ? -WINDOW_BITS : WINDOW_BITS;
