@@ -11,6 +11,8 @@ use crate::world::World;
 /// No estimate is trusted beyond this many runs.
 const HOTTEST: f32 = 64.0;
 const REPEATED: f32 = 8.0;
+/// With no such bound large programs run a few percent faster, and take a third longer to build.
+const NEARLY_POPULAR: f32 = 0.25;
 
 /// Later passes keep the estimate, and give a copy of a method that of its original.
 pub fn run(program: &mut Program, _: &Options) {
@@ -50,6 +52,15 @@ impl Heats {
         }
         // Branch estimates are too rough to call any of the user's repeated code lukewarm.
         heat.runs.clamp(if heat.repeats && world.is_own(function.method) { REPEATED } else { 0.0 }, HOTTEST)
+    }
+
+    /// Whether it is in a large library of the user's, and popular or nearly so. Profiles of such libraries are flat,
+    /// and the order among those methods says little.
+    pub fn may_be_hot(&self, world: &World, function: &Function) -> bool {
+        let is_library = world.bulk_classes.contains(world[function.method].class);
+        is_library
+            && !self.are_measured()
+            && self.0.heat(function.method).is_some_and(|heat| heat.runs >= NEARLY_POPULAR)
     }
 
     pub fn highest(&self, world: &World, function: &Function) -> f32 {

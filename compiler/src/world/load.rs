@@ -190,6 +190,7 @@ impl World {
             initialized_at_run_time: false,
             makes_immutable_objects: false,
             is_plain_value: false,
+            is_usual_receiver: false,
             method_table: FxHashMap::default(),
         })
     }

@@ -60,6 +60,8 @@ pub struct Class {
     pub makes_immutable_objects: bool,
     /// The overlay vouches that its instances never change, and hold none of the program's objects.
     pub is_plain_value: bool,
+    /// The overlay says that calls through its interfaces mostly go to it. That is only a guide to effort.
+    pub is_usual_receiver: bool,
     /// By name and descriptor, the overlay's spellings included.
     pub(super) method_table: FxHashMap<(Name, Name), MethodId>,
 }

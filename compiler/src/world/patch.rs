@@ -115,6 +115,7 @@ impl World {
         self.classes[class].makes_immutable_objects |=
             annotation(patch, &patch.attributes, "ImmutableStatics").is_some();
         self.classes[class].is_plain_value |= annotation(patch, &patch.attributes, "PlainValue").is_some();
+        self.classes[class].is_usual_receiver |= annotation(patch, &patch.attributes, "UsualReceiver").is_some();
         self.looking_up_for_user.extend(annotation(patch, &patch.attributes, "LooksUpForUser").map(|_| class));
         for member in &patch.fields {
             let field = match annotation(patch, &member.attributes, "Alias") {

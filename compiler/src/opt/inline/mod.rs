@@ -124,6 +124,8 @@ impl Inliner<'_> {
                 let frequencies = frequencies.get_or_insert_with(|| Frequencies::of(function));
                 let frequency = if frequencies.is_cold(block) { 0.0 } else { frequencies.get(block) };
                 let runs = self.heats.runs(self.context.world, function, function[call].location);
+                let may_be_hot = self.heats.may_be_hot(self.context.world, function);
+                let runs = if may_be_hot { runs.max(policy::HOT) } else { runs };
                 sites.push(Site { block, call, frequency, runs });
             }
         }

@@ -150,6 +150,11 @@ impl Inliner<'_> {
         if count > MOST_TARGETS && site.frequency >= HOT {
             callees = targets(&function[site.call].op).filter(|&it| !is_library(it)).take(MOST_TARGETS + 1).collect();
         }
+        if count > MOST_TARGETS
+            && let Some(usual) = self.usual_target(function, site)
+        {
+            return vec![usual];
+        }
         if count > MOST_TARGETS && callees.len() > MOST_TARGETS / 2 || count > 1 && site.frequency * site.runs < HOT {
             return Vec::new();
         }
@@ -161,6 +166,19 @@ impl Inliner<'_> {
         callees.retain(|&callee| self.is_worth_inlining(function, &share, callee));
         callees.sort_by_key(|&callee| (is_library(callee), self.profiles[&callee].weight));
         callees
+    }
+
+    /// At a call with many targets in a large library: that of the class which profiles usually show there, if it is
+    /// small, as `ArrayList.size` is.
+    fn usual_target(&self, function: &Function, site: &Site) -> Option<MethodId> {
+        let (world, Op::Call(Callee::Virtual(dispatch))) = (self.context.world, &function[site.call].op) else {
+            return None;
+        };
+        let is_open = self.heats.may_be_hot(world, function) && world[dispatch.method].class != world.known.object;
+        let mut targets = dispatch.targets().filter(|_| is_open && site.frequency * site.runs >= HOT / 4.0);
+        let target = targets.find(|&target| world[world[target].class].is_usual_receiver)?;
+        let lukewarm = Site { frequency: 1.0, runs: HOT / 2.0, ..*site };
+        self.is_worth_inlining(function, &lukewarm, target).then_some(target)
     }
 
     /// Zero for what must be inlined, or is no larger than its call.

@@ -5,13 +5,19 @@ import captive.annotation.Effects;
 import captive.annotation.Effects.Caching;
 import captive.annotation.Patch;
 import captive.annotation.PlainValue;
+import captive.annotation.UsualReceiver;
 
 /** What the analyses are told about the classes and methods of the JDK that the overlay otherwise leaves alone. */
 final class EffectsPatch {
     private EffectsPatch() {}
 
+    @Patch("java.util.ArrayList|java.util.ArrayList$Itr")
+    @UsualReceiver
+    static final class ListPatch {}
+
     @Patch("java.lang.String")
     @PlainValue
+    @UsualReceiver
     static final class TextPatch {
         @Alias
         @Effects(caching = Caching.CONCURRENT)
