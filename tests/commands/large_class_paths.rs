@@ -136,5 +136,9 @@ fn a_training_file_of_version_1_opens() -> Result<()> {
     folder.write("runs.json", format!("\u{feff}{}", include_str!("keeping/training-1.json").replace('\n', "\r\n")))?;
     let training = captive::training::Training::read(&folder.path("runs.json"))?;
     assert_eq!(training.into_json()?, include_str!("keeping/training-1.json"));
+
+    folder.write("runs.json", include_str!("keeping/training-1-profile.json"))?;
+    let training = captive::training::Training::read(&folder.path("runs.json"))?;
+    assert_eq!(training.into_json()?, include_str!("keeping/training-1-profile.json"));
     Ok(())
 }

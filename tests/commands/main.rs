@@ -14,6 +14,7 @@ mod libraries;
 mod mutation;
 #[path = "../support/process.rs"]
 mod process;
+mod profiles;
 mod reports;
 mod shapes;
 mod subcommands;

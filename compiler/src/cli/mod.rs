@@ -62,7 +62,7 @@ enum Command {
     Purity(purity::Arguments),
     /// Describe the heap's shapes, and tell which loops and calls can run in parallel and why not
     Shape(shape::Arguments),
-    /// Run the program on java, and record what it looks up by name, for --training
+    /// Run the program on java, and record what it looks up and where it spends its time, for --training
     Train(train::Arguments),
     /// Show the chain of calls that makes a method reachable
     Why(why::Arguments),

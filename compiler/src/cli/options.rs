@@ -47,7 +47,7 @@ pub struct AnalysisOptions {
     /// Keep a class, a package.* or all of a jar for reflection
     #[arg(long, value_name = "WHAT")]
     pub keep: Vec<String>,
-    /// Keep what the runs of `captive train` in this file looked up
+    /// Keep what the runs of `captive train` in this file looked up, and optimize by their profile
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub training: Option<PathBuf>,
     /// Include the JDK's data for these locales, such as de,fr-CA
