@@ -20,7 +20,9 @@ impl Emitter<'_> {
             ("java/lang/Object", "<init>") => return Ok(Some(self.nothing())),
             ("java/lang/Object", "getClass") => Op::ClassOf,
             ("java/lang/ref/Reference", "reachabilityFence") => Op::KeepAlive,
-            ("java/lang/invoke/MethodHandles", "lookup") if arguments.is_empty() => return self.own_lookup().map(Some),
+            ("java/lang/invoke/MethodHandles", "lookup") if arguments.is_empty() && !self.calls_for_another() => {
+                return self.own_lookup().map(Some);
+            }
             ("captive/vm/Intrinsics", _) => return self.expand_own(&name, arguments, result).map(Some),
             ("captive/vm/Build", _) if self.frontend.world[id].is_native() => {
                 return self.build_setting(&name).map(Some);
@@ -39,6 +41,12 @@ impl Emitter<'_> {
             },
         };
         Ok(Some(self.emit(op, arguments, result)))
+    }
+
+    /// Whether this is the generated code of reflection or of a handle, whose own class is not the caller.
+    fn calls_for_another(&self) -> bool {
+        let world = &self.frontend.world;
+        world[self.function.method].source().is_none() && !world[self.current_class()].name.contains("$$Lambda$")
     }
 
     /// A constant, so that the handles found through it can be resolved at build time.

@@ -108,6 +108,7 @@ public class DirectHandles {
 
     public static void main(String[] args) throws Throwable {
         handles();
+        show(() -> ((MethodHandles.Lookup) MethodHandles.class.getMethod("lookup").invoke(null)).lookupClass());
         Method secret = Base.class.getDeclaredMethod("secret");
         Field size = Base.class.getDeclaredField("size");
         Base base = new Base(0);

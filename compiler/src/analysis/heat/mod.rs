@@ -29,6 +29,7 @@ use uses::{Uses, all_uses};
 
 const RECURSION_FACTOR: f32 = 8.0;
 const TASK_RUNS: f32 = 64.0;
+const INVOKER_RUNS: f32 = 4.0;
 const HOTTEST: f32 = 1e12;
 // In instructions: about 4,000 methods. Optimizing that many to the full takes some ten seconds.
 limit!(LARGEST_OWN_CODE: usize = 60_000, down to 100);
@@ -111,7 +112,9 @@ impl Search {
         search.found.made_classes.extend(world.heap.objects.values().map(|object| object.class));
         let has_own_code = |function: &&Function| function.locations.values().any(|at| world.is_own(at.method));
         let own = program.functions.values().filter(has_own_code).map(|function| function.method);
-        own.chain(program.facts.tasks.iter().copied()).for_each(|method| search.reach(method, 0));
+        own.chain(program.facts.tasks.iter().copied())
+            .chain(own_invokers(program, uses))
+            .for_each(|method| search.reach(method, 0));
         program.helpers.values().for_each(|&helper| search.reach(helper, BULK));
         // A library has no entry points but those of its clients.
         program.roots.iter().filter(|_| program.helpers.is_empty()).for_each(|&root| search.reach(root, BULK));
@@ -187,13 +190,23 @@ impl Search {
     }
 }
 
+/// The generated methods through which reflection calls the user's own code. They box and unbox on every call.
+fn own_invokers<'a>(program: &'a Program, uses: &'a Uses) -> impl Iterator<Item = MethodId> {
+    let world = &program.world;
+    program.roots.iter().copied().filter(move |root| {
+        let calls_own = |used: &uses::Use| used.op.targets().next().is_some_and(|target| world.is_own(target));
+        world[*root].source().is_none() && uses.get(root).is_some_and(|uses| uses.iter().any(calls_own))
+    })
+}
+
 fn spread_heat(program: &Program, calls: &CallGraph, uses: &Uses, likely: &Estimate) -> FxHashMap<MethodId, Heat> {
     let world = &program.world;
     let is_bulk = |method: MethodId| likely.bulk_methods.contains(method);
     let bulk = likely.bulk_methods.iter().filter(|&method| world[world[method].class].origin == Origin::User);
     let bulk = bulk.map(|method| (method, Heat { runs: HOTTEST, repeats: true }));
     let tasks = program.facts.tasks.iter().map(|&task| (task, Heat { runs: TASK_RUNS, repeats: true }));
-    let mut heats: FxHashMap<MethodId, Heat> = bulk.chain(tasks).collect();
+    let invokers = own_invokers(program, uses).map(|invoker| (invoker, Heat { runs: INVOKER_RUNS, repeats: false }));
+    let mut heats: FxHashMap<MethodId, Heat> = bulk.chain(tasks).chain(invokers).collect();
     let mut named = EntitySet::new();
     for used in uses.values().flatten().filter(|used| used.is_own) {
         if let &Op::New(class, _) = used.op {
