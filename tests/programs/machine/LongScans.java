@@ -49,8 +49,9 @@ public class LongScans {
         int skip = place % 9;
         byte[] bytes = new byte[length + skip];
         bytes[place + skip] = 1;
-        require(Arrays.mismatch(bytes, skip, skip + length, new byte[length], 0, length), place, "bytes", length, place);
-        require(Arrays.mismatch(bytes, 0, place, new byte[length], 0, place), -1, "bytes before", length, place);
+        byte[] zeros = new byte[length];
+        require(Arrays.mismatch(bytes, skip, skip + length, zeros, 0, length), place, "bytes", length, place);
+        require(Arrays.mismatch(bytes, 0, place, zeros, 0, place), -1, "bytes before", length, place);
         int[] ints = new int[length];
         ints[place] = 1 << place;
         require(Arrays.mismatch(ints, new int[length]), place, "ints", length, place);

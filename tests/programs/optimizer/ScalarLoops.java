@@ -77,7 +77,8 @@ public class ScalarLoops {
             } catch (RuntimeException failure) {
                 System.out.println(failure.getClass());
             }
-            System.out.println(Arrays.deepHashCode(new Object[] {row, ints, longs, narrow}) + " " + sums.sum + " " + total);
+            int hash = Arrays.deepHashCode(new Object[] {row, ints, longs, narrow});
+            System.out.println(hash + " " + sums.sum + " " + total);
             System.out.println(strides(-3, n) + " " + strides(Integer.MAX_VALUE - n, Integer.MAX_VALUE) + " "
                     + strides(Integer.MIN_VALUE, Integer.MIN_VALUE + n));
         }

@@ -173,8 +173,8 @@ impl Version<'_> {
         }
     }
 
-    /// Every 512-bit access that is not aligned touches two cache lines. So a first step stores only the lanes that come
-    /// before the next aligned address, and the others are done again. That suits only a loop that carries nothing.
+    /// Every 512-bit access that is not aligned touches two cache lines. So a first step stores only the lanes before
+    /// the next aligned address, and the others are done again. That suits only a loop that carries nothing.
     fn align_first_store(&mut self) {
         let operations = &self.recipe.operations;
         let carries = operations.iter().any(|it| matches!(it, Operation::Counter(_) | Operation::Total { .. }));

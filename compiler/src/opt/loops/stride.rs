@@ -32,6 +32,7 @@ pub fn lengthen_stride(context: Context, function: &mut Function, runs: f32) -> 
     let nest = Nest::new(function);
     let is_worthwhile = |it: &&Loop| {
         let outside = nest.cfg.predecessors(it.header).iter().filter(|&&block| block != it.header);
+        // The test of a rotated loop comes before it too, and lets about half of its runs in.
         let entries = outside.map(|&block| nest.frequencies.get(block)).fold(0.0, f32::max) / 2.0;
         let trips = nest.frequencies.get(it.header);
         it.blocks.len() == 1

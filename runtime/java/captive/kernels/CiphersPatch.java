@@ -116,7 +116,8 @@ final class CiphersPatch {
 
         @Replace
         private int implEncrypt(byte[] input, int from, int length, byte[] output, int to) {
-            return embeddedCipher instanceof AesPatch aes && aes.run(ENCRYPT_CHAINED, r, input, from, length, output, to)
+            return embeddedCipher instanceof AesPatch aes
+                    && aes.run(ENCRYPT_CHAINED, r, input, from, length, output, to)
                     ? length : encryptInJava(input, from, length, output, to);
         }
 
@@ -125,7 +126,8 @@ final class CiphersPatch {
 
         @Replace
         private int implDecrypt(byte[] input, int from, int length, byte[] output, int to) {
-            return embeddedCipher instanceof AesPatch aes && aes.run(DECRYPT_CHAINED, r, input, from, length, output, to)
+            return embeddedCipher instanceof AesPatch aes
+                    && aes.run(DECRYPT_CHAINED, r, input, from, length, output, to)
                     ? length : decryptInJava(input, from, length, output, to);
         }
     }
