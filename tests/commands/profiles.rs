@@ -43,7 +43,7 @@ fn runs_add_up_and_the_build_survives_another_path() -> Result<()> {
     }
     let profile = Training::read(&folder.path("runs.json"))?.profile;
     let total = profile.get("Shapes.total(Ljava/util/function/IntUnaryOperator;I)I").context("total has no profile")?;
-    // HotSpot starts to count during a method's first run.
+    // HotSpot promises no exact counts.
     let is_near = |found: u64, wanted: u64| found.abs_diff(wanted) <= wanted / 50;
     let counts: Vec<&Vec<u64>> = total.branches.values().collect();
     assert!(is_near(total.runs, 120) && is_near(counts[0][1], 48_000) && is_near(counts[1][0], 36_000), "{total:?}");

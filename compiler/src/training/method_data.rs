@@ -36,7 +36,8 @@ pub fn profiling_options(log: &Path) -> Vec<OsString> {
     ];
     let mut file = OsString::from("-XX:LogFile=");
     file.push(log);
-    options.iter().map(|option| format!("-XX:{option}").into()).chain([file]).collect()
+    // Without `-Xcomp` a method's first run may count nothing, and `main` and class initializers have no other.
+    options.iter().map(|option| format!("-XX:{option}").into()).chain([file, "-Xcomp".into()]).collect()
 }
 
 pub fn read_method_data(log: impl BufRead) -> Result<Profile> {
